@@ -1,0 +1,61 @@
+//! The chequerboard rule for Hamiltonian counts.
+//!
+//! Every edge joins a black vertex to a white one, and every finished vertex has degree 2. So the
+//! degrees of the unfinished vertices, counted +1 on black and -1 on white, add up to a *charge*
+//! that the position alone fixes. A fibre with any other charge holds only zeros.
+
+use crate::Grid;
+use crate::fibres::{Fibre, with_blank};
+use crate::schedule::Position;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Colouring {
+    /// Columns whose unfinished vertex is black.
+    black: u32,
+    current_column: u32,
+    /// None where the rule does not apply.
+    required: Option<i32>,
+}
+
+fn colour(row: u32, column: u32) -> i32 {
+    if (row + column).is_multiple_of(2) { 1 } else { -1 }
+}
+
+impl Colouring {
+    /// Rules nothing out.
+    pub(crate) const NONE: Self = Self { black: 0, current_column: 0, required: None };
+
+    pub(crate) fn after(grid: Grid, steps: u32) -> Self {
+        let Position { row, column: current_column } = Position::after(grid, steps);
+        if !grid.kind().hamiltonian {
+            return Self::NONE;
+        }
+        let passed = |column: u32| {
+            if row % 2 == 0 { column < current_column } else { column > current_column }
+        };
+        let columns = 0..grid.width();
+        let is_black = |&column: &u32| colour(row + u32::from(passed(column)), column) == 1;
+        let black = columns.clone().filter(is_black).map(|column| 1 << column).sum();
+        let earlier_rows = (grid.width() % 2 * (row % 2)) as i32;
+        let this_row: i32 = columns.filter(|&c| passed(c)).map(|c| colour(row, c)).sum();
+        // A path enters by an edge from outside the grid.
+        let source = if grid.kind().cycles { 0 } else { colour(0, grid.columns()) };
+        Self { black, current_column, required: Some(source - 2 * (earlier_rows + this_row)) }
+    }
+
+    /// The part of the charge that these columns of a main mask carry.
+    pub(crate) fn charge(&self, mask: u32) -> i32 {
+        let signed = (mask & self.black).count_ones() as i32 - (mask & !self.black).count_ones() as i32;
+        if self.required.is_some() { signed } else { 0 }
+    }
+
+    pub(crate) fn may_be_live(&self, fibre: Fibre) -> bool {
+        self.required.is_none_or(|required| {
+            if !fibre.blocked {
+                return self.charge(fibre.mask) == required;
+            }
+            let saturated = 2 * self.charge(1 << self.current_column);
+            self.charge(with_blank(fibre.mask, self.current_column)) + saturated == required
+        })
+    }
+}

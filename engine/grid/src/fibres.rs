@@ -1,0 +1,101 @@
+//! How long fibres are, and how much of each an early row can reach.
+
+use crate::Grid;
+use crate::words::{MAX_PAIRS, count_within};
+
+/// Names one fibre. A blocked mask leaves out the column of the current vertex.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Fibre {
+    pub blocked: bool,
+    pub mask: u32,
+}
+
+impl Fibre {
+    pub(crate) fn main(mask: u32) -> Self {
+        Self { blocked: false, mask }
+    }
+
+    pub(crate) fn blocked(mask: u32) -> Self {
+        Self { blocked: true, mask }
+    }
+}
+
+/// Removes one column from a mask.
+pub(crate) fn without_column(mask: u32, column: u32) -> u32 {
+    mask & ((1 << column) - 1) | (mask >> column >> 1) << column
+}
+
+/// Inserts a blank column into a mask.
+pub(crate) fn with_blank(mask: u32, column: u32) -> u32 {
+    mask & ((1 << column) - 1) | (mask >> column) << column << 1
+}
+
+/// The `width` low bits of `mask`, last first.
+pub(crate) fn reversed(mask: u32, width: u32) -> u32 {
+    mask.reverse_bits().checked_shr(32 - width).unwrap_or(0)
+}
+
+pub(crate) fn binomial(n: u32, k: u32) -> u64 {
+    if k > n {
+        return 0;
+    }
+    (0..u64::from(k)).fold(1, |value, i| value * (u64::from(n) - i) / (i + 1))
+}
+
+const SIZES: usize = MAX_PAIRS as usize + 1;
+
+/// Fibre lengths for one grid, in counters.
+#[derive(Clone, Debug)]
+pub(crate) struct Lengths {
+    /// A path has one strand more than its frontier shows: the source.
+    virtual_strands: u32,
+    /// Indexed by depth, then by pairs.
+    live: [[usize; SIZES]; SIZES],
+}
+
+impl Lengths {
+    /// A depth that cuts nothing off.
+    pub(crate) const FULL: u32 = MAX_PAIRS;
+
+    pub(crate) fn new(grid: Grid) -> Self {
+        let virtual_strands = u32::from(!grid.kind().cycles);
+        let most_pairs = (grid.width() + virtual_strands) / 2;
+        let live = std::array::from_fn(|depth| {
+            std::array::from_fn(|pairs| {
+                let full = count_within(pairs as u32, Self::FULL);
+                let trimmed = count_within(pairs as u32, depth as u32);
+                // Each length needs index tables of its own. They do not pay for a small saving,
+                // nor for the longest fibres, which are few.
+                let pays = trimmed * 32 <= full * 31 && pairs as u32 + 2 <= most_pairs;
+                if pays { trimmed } else { full }
+            })
+        });
+        Self { virtual_strands, live }
+    }
+
+    /// Pairs in the words of a mask with this many occupied columns, if parity allows any.
+    pub(crate) fn pairs(&self, occupied: u32) -> Option<u32> {
+        let strands = occupied + self.virtual_strands;
+        strands.is_multiple_of(2).then_some(strands / 2)
+    }
+
+    pub(crate) fn full(&self, occupied: u32) -> usize {
+        self.live(occupied, Self::FULL)
+    }
+
+    /// Past this prefix a fibre holds only zeros while no word nests deeper than `depth`.
+    pub(crate) fn live(&self, occupied: u32, depth: u32) -> usize {
+        let by_pairs = &self.live[depth.min(Self::FULL) as usize];
+        self.pairs(occupied).map_or(0, |pairs| by_pairs[pairs as usize])
+    }
+
+    /// Live counters over every pattern of `free` columns, beside `fixed` occupied ones.
+    pub(crate) fn sum_over(&self, free: u32, fixed: u32, depth: u32) -> u64 {
+        (0..=free).map(|k| binomial(free, k) * self.live(fixed + k, depth) as u64).sum()
+    }
+
+    /// The same, in the main and the blocked table together.
+    pub(crate) fn group(&self, free: u32, fixed: u32, depth: u32) -> u64 {
+        self.sum_over(free, fixed, depth) + self.sum_over(free - 1, fixed, depth)
+    }
+}

@@ -1,0 +1,149 @@
+//! Changing sides: cells (a, b) and (b, a) swap owners in place, through a few small buffers.
+//!
+//! The cells are dealt into *waves* by the outermost columns of both their patterns. A window away
+//! from the borders never mixes waves, so one wave travels while the next is still being computed.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::mpsc::{Receiver, channel};
+
+use super::link::{CHUNK_BYTES, Gang, LINK_DEPTH};
+use crate::fibres::Fibre;
+use crate::layout::Cell;
+use crate::pass::Pass;
+use crate::schedule::{Window, depth_after};
+use crate::table::Table;
+use crate::{SweepError, Watch};
+
+/// Up to this many columns on each border decide a cell's wave.
+const WAVE_COLUMNS: u32 = 3;
+
+/// The same for a cell and the one that it swaps with.
+fn wave_of(cell: Cell, waves: u32) -> u32 {
+    (cell.left ^ cell.right) % waves
+}
+
+/// Swaps all cells, with no computing beside it.
+pub(crate) fn alone(gang: &Gang, table: &mut Table, depth: u32, watch: &Watch) -> Result<(), SweepError> {
+    let exchange = Exchange { gang, table, depth, waves: 1, watch };
+    // SAFETY: `&mut Table` keeps everything else away.
+    unsafe { exchange.run(|_| Ok(0)) }.map(drop)
+}
+
+/// Runs a pass, and swaps each wave of cells as soon as the pass is done with it.
+///
+/// # Safety
+/// Nothing else may read or write the table meanwhile.
+pub(crate) unsafe fn behind(gang: &Gang, pass: &Pass, window: &Window) -> Result<u128, SweepError> {
+    let layout = &pass.table.layout;
+    let untouched = window.first.min(layout.grid.columns() - window.last);
+    let waves = 1 << untouched.min(layout.border).min(WAVE_COLUMNS);
+    let depth = depth_after(layout.grid, window.steps.end);
+    let exchange = Exchange { gang, table: pass.table, depth, waves, watch: pass.watch };
+    // SAFETY: a group lies within one wave, and a wave is swapped only after its groups are done.
+    unsafe {
+        exchange
+            .run(|wave| pass.run(window, |group| wave_of(layout.cell_of(Fibre::main(group)), waves) == wave))
+    }
+}
+
+struct Exchange<'a> {
+    gang: &'a Gang<'a>,
+    table: &'a Table<'a>,
+    depth: u32,
+    waves: u32,
+    watch: &'a Watch,
+}
+
+impl Exchange<'_> {
+    /// # Safety
+    /// `prepare(wave)` may touch that wave alone, and nothing else may touch the table.
+    unsafe fn run(&self, prepare: impl Fn(u32) -> Result<u128, SweepError>) -> Result<u128, SweepError> {
+        let (announce, ready): (Vec<_>, Vec<_>) = (0..self.gang.streams).map(|_| channel()).unzip();
+        let transfer = |stream: usize, ready: Receiver<u32>| {
+            for wave in ready {
+                self.gang.peers().try_for_each(|peer| self.swap(peer, stream, wave))?;
+            }
+            Ok(0)
+        };
+        Gang::on_each_stream(ready, transfer, move || {
+            let mut loops = 0;
+            for wave in 0..self.waves {
+                loops += prepare(wave)?;
+                // A stream that has hung up has failed, and reports why when it is joined.
+                if announce.iter().any(|stream| stream.send(wave).is_err()) {
+                    break;
+                }
+            }
+            Ok(loops)
+        })
+    }
+
+    /// The live bytes that one stream swaps with one peer, in an order that both sides agree on.
+    fn ranges(&self, peer: usize, stream: usize, wave: u32) -> impl Iterator<Item = Range<usize>> {
+        let (table, me) = (self.table, self.gang.slice);
+        let lower = table.layout.partition.patterns_of(me.min(peer));
+        let higher = table.layout.partition.patterns_of(me.max(peer));
+        let pairs =
+            (0..lower.len() * higher.len()).map(move |i| (lower[i / higher.len()], higher[i % higher.len()]));
+        pairs
+            .map(
+                move |(a, b)| {
+                    if me < peer { Cell::held(table.side, a, b) } else { Cell::held(table.side, b, a) }
+                },
+            )
+            .filter(move |&cell| wave_of(cell, self.waves) == wave)
+            .skip(stream)
+            .step_by(self.gang.streams)
+            .flat_map(move |cell| table.live_bytes(cell, self.depth))
+    }
+
+    fn swap(&self, peer: usize, stream: usize, wave: u32) -> Result<(), SweepError> {
+        let mut chunks = Chunks { ranges: self.ranges(peer, stream, wave), rest: 0..0 };
+        let mut sent = VecDeque::new();
+        loop {
+            self.watch.beat()?;
+            while sent.len() < LINK_DEPTH {
+                let Some((pieces, bytes)) = chunks.next() else { break };
+                let mut message = Vec::with_capacity(bytes);
+                pieces.iter().for_each(|piece| message.extend_from_slice(self.table.read(piece.clone())));
+                self.gang.link.send(peer, stream, message.into())?;
+                self.watch.add_bytes_sent(bytes);
+                sent.push_back((pieces, bytes));
+            }
+            let Some((pieces, bytes)) = sent.pop_front() else { return Ok(()) };
+            let mut message = &self.gang.expect(peer, stream, bytes)?[..];
+            for piece in pieces {
+                let (data, rest) = message.split_at(piece.len());
+                // SAFETY: these bytes have been sent, and their cell is this stream's alone.
+                unsafe { self.table.write_shared(piece.start, data) };
+                message = rest;
+            }
+        }
+    }
+}
+
+/// Regroups ranges into messages of `CHUNK_BYTES`, with the length of each.
+struct Chunks<I> {
+    ranges: I,
+    rest: Range<usize>,
+}
+
+impl<I: Iterator<Item = Range<usize>>> Iterator for Chunks<I> {
+    type Item = (Vec<Range<usize>>, usize);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let (mut pieces, mut bytes) = (Vec::new(), 0);
+        while bytes < CHUNK_BYTES {
+            if self.rest.is_empty() {
+                let Some(range) = self.ranges.next() else { break };
+                self.rest = range;
+            }
+            let taken = self.rest.len().min(CHUNK_BYTES - bytes);
+            pieces.push(self.rest.start..self.rest.start + taken);
+            self.rest.start += taken;
+            bytes += taken;
+        }
+        (bytes > 0).then_some((pieces, bytes))
+    }
+}

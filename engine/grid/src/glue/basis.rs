@@ -1,0 +1,251 @@
+//! The change of basis that makes gluing almost diagonal.
+//!
+//! Two words glue into one piece when their strands form a single loop. Summing over all such
+//! pairs grows faster than the sweep. But without its last letter a word is a vector in a module of
+//! the Temperley-Lieb algebra at loop weight 0 on an odd number of strands, which is semisimple.
+//! Sorting words by their last two letters, `((`, `()`, `)(` and `))`, gives four blocks, and a few
+//! additions make the blocks orthogonal, except that the middle two pair with each other. Repeating
+//! that in each block leaves every word with one partner and one weight.
+//!
+//! The additions would need division by `s = (d + 1) / 2`, for words with `d` unmatched letters.
+//! The first block is multiplied by `s` instead, and all division moves into the final weights.
+
+use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use crate::fibres::binomial;
+use crate::words::{MAX_PAIRS, Words, opens, partner};
+
+/// Blocks of up to this many words have all their levels in one list, to spare calls and branches.
+const FLAT_WORDS: usize = 512;
+
+/// The words of `letters` letters that never dip and leave `open` letters unmatched. Both are odd.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Block {
+    letters: u32,
+    open: i32,
+}
+
+/// The last two letters of each part of a block, and how they change the unmatched count.
+const ENDINGS: [(u32, i32); 4] = [(0b11, 2), (0b01, 0), (0b10, 0), (0b00, -2)];
+
+impl Block {
+    fn size(self) -> usize {
+        static SIZES: OnceLock<[[usize; 34]; 32]> = OnceLock::new();
+        let sizes = SIZES.get_or_init(|| {
+            let ballot = |letters: u32, open: u32| {
+                let opened = (letters + open) / 2;
+                (binomial(letters, opened) - binomial(letters, opened + 1)) as usize
+            };
+            std::array::from_fn(|letters| std::array::from_fn(|open| ballot(letters as u32, open as u32)))
+        });
+        if self.open < 1 {
+            0
+        } else {
+            sizes[self.letters as usize].get(self.open as usize).map_or(0, |size| *size)
+        }
+    }
+
+    /// The four parts, each with its offset.
+    fn parts(self) -> [(Block, usize); 4] {
+        let mut offset = 0;
+        ENDINGS.map(|(_, rise)| {
+            let part = Block { letters: self.letters - 2, open: self.open - rise };
+            offset += part.size();
+            (part, offset - part.size())
+        })
+    }
+
+    fn rank(mut self, word: u32) -> usize {
+        let mut rank = 0;
+        while self.letters > 1 {
+            let (part, offset) = self.parts()[[3, 1, 2, 0][(word >> (self.letters - 2) & 3) as usize]];
+            (self, rank) = (part, rank + offset);
+        }
+        rank
+    }
+
+    /// Calls `each` with every word, in order, followed by the letters of `suffix`.
+    fn for_each_word(self, suffix: u32, each: &mut impl FnMut(u32)) {
+        match self.letters {
+            _ if self.size() == 0 => {}
+            1 => each(suffix | 1),
+            _ => (self.parts().into_iter().zip(ENDINGS)).for_each(|((part, _), (ending, _))| {
+                part.for_each_word(suffix | ending << part.letters, each)
+            }),
+        }
+    }
+}
+
+/// The positions of a word's unmatched letters, as single bits, numbered from 1.
+fn unmatched(word: u32, letters: u32) -> [u32; 33] {
+    let (mut stack, mut height) = ([0; 33], 0);
+    for letter in 0..letters {
+        if opens(word, letter) {
+            height += 1;
+            stack[height] = 1 << letter;
+        } else {
+            height -= 1;
+        }
+    }
+    stack
+}
+
+/// Additions and subtractions, as (to, from). No word is on both sides, so order is free.
+#[derive(Default)]
+pub(super) struct Terms {
+    pub plus: Vec<(u32, u32)>,
+    pub minus: Vec<(u32, u32)>,
+}
+
+impl Terms {
+    /// Weights are small, so repeating a term costs less than a multiplication.
+    fn push(&mut self, to: usize, from: usize, weight: i32) {
+        let list = if weight > 0 { &mut self.plus } else { &mut self.minus };
+        list.extend(std::iter::repeat_n((to as u32, from as u32), weight.unsigned_abs() as usize));
+    }
+}
+
+/// One level of the change, for one block or for several side by side. Its parts run in order.
+#[derive(Default)]
+pub(super) struct Level {
+    pub before: Terms,
+    pub scaled: Vec<(Range<u32>, u32)>,
+    pub after: Terms,
+}
+
+impl Level {
+    fn add_block(&mut self, block: Block, base: usize) {
+        let [(a, at_a), (b, at_b), (c, at_c), (e, at_e)] = block.parts().map(|(part, at)| (part, base + at));
+        let s = (block.open + 1) / 2;
+        let sign = |exponent: i32| if exponent % 2 == 0 { 1 } else { -1 };
+        let mut from = at_c;
+        c.for_each_word(0, &mut |word| {
+            let open = unmatched(word, c.letters);
+            for i in 1..s {
+                self.before.push(at_a + a.rank(word ^ open[2 * i as usize]), from, sign(s - 1 - i));
+            }
+            from += 1;
+        });
+        if s > 1 && a.size() > 0 {
+            self.scaled.push((at_a as u32..at_b as u32, s as u32));
+        }
+        let mut from = at_e;
+        e.for_each_word(0, &mut |word| {
+            let open = unmatched(word, e.letters);
+            let flip = |word: u32, which: i32| word ^ open[which as usize];
+            self.after.push(at_c + c.rank(flip(word, block.open + 2)), from, 1);
+            for i in 1..=s {
+                self.after.push(at_b + b.rank(flip(word, 2 * i)), from, sign(s - i));
+            }
+            let mut add_to_a = |one: i32, other: i32, weight: i32| {
+                self.after.push(at_a + a.rank(flip(flip(word, one), other)), from, weight);
+            };
+            for t in 2..=s {
+                add_to_a(2 * t - 1, 2 * t, t - 1);
+                add_to_a(2 * t, 2 * t + 1, 1 - t);
+                for i in 1..t {
+                    add_to_a(2 * i, 2 * t + 1, sign(t - i) * if t == s { 1 - s } else { 1 });
+                }
+            }
+            from += 1;
+        });
+    }
+}
+
+/// The change for one block: its own levels, then those of its parts, at their offsets.
+#[derive(Default)]
+pub(super) struct Change {
+    pub levels: Vec<Level>,
+    pub parts: Vec<(usize, Arc<Change>)>,
+}
+
+impl Change {
+    fn of(block: Block, known: &mut HashMap<Block, Arc<Change>>) -> Arc<Change> {
+        if let Some(change) = known.get(&block) {
+            return Arc::clone(change);
+        }
+        let mut change = Change::default();
+        let mut blocks = vec![(block, 0)];
+        while blocks[0].0.letters > 1 && (change.levels.is_empty() || block.size() <= FLAT_WORDS) {
+            let mut level = Level::default();
+            blocks.iter().for_each(|&(block, base)| level.add_block(block, base));
+            change.levels.push(level);
+            let parts =
+                blocks.iter().flat_map(|&(block, base)| block.parts().map(|(part, at)| (part, base + at)));
+            blocks = parts.filter(|(part, _)| part.size() > 0).collect();
+        }
+        let unfinished = blocks.into_iter().filter(|(part, _)| part.letters > 1);
+        change.parts = unfinished.map(|(part, at)| (at, Change::of(part, known))).collect();
+        Arc::clone(known.entry(block).or_insert(Arc::new(change)))
+    }
+}
+
+/// All that it takes to glue fibres whose words have a given number of pairs.
+pub(super) struct Basis {
+    /// The place of each word of a top fibre.
+    pub top_order: Vec<u32>,
+    /// The place of each word of a bottom fibre, which is seen after half a turn.
+    pub bottom_order: Vec<u32>,
+    pub change: Arc<Change>,
+    /// The (top, bottom) places to multiply, by the number that their sum is divided by.
+    pub partners: BTreeMap<i64, Vec<(u32, u32)>>,
+}
+
+impl Basis {
+    fn build(pairs: u32, cycles: bool) -> Self {
+        let whole = Block { letters: 2 * pairs - 1, open: 1 };
+        let words = Words::of(pairs).in_order();
+        let mut partners = BTreeMap::new();
+        pair_up(whole, (0, 0), 1, &mut partners);
+        Self {
+            top_order: words.iter().map(|&word| whole.rank(word) as u32).collect(),
+            bottom_order: words.iter().map(|&word| whole.rank(turned(word, pairs, cycles)) as u32).collect(),
+            change: Change::of(whole, &mut HashMap::new()),
+            partners,
+        }
+    }
+}
+
+fn pair_up(
+    block: Block,
+    (top, bottom): (usize, usize),
+    divisor: i64,
+    partners: &mut BTreeMap<i64, Vec<(u32, u32)>>,
+) {
+    match block.letters {
+        _ if block.size() == 0 => {}
+        1 => partners.entry(divisor).or_default().push((top as u32, bottom as u32)),
+        _ => {
+            // The last part weighs -(s + 1) / s. It is always followed by a first part that was
+            // multiplied by s + 1 on both sides.
+            let s = i64::from(block.open + 1) / 2;
+            let parts = block.parts();
+            for (own, other, factor) in [(0, 0, 1), (1, 2, 1), (2, 1, 1), (3, 3, -s * (s + 1))] {
+                let places = (top + parts[own].1, bottom + parts[other].1);
+                pair_up(parts[own].0, places, divisor * factor, partners);
+            }
+        }
+    }
+}
+
+/// The same strands after half a turn of the grid. A path's virtual strand stays last.
+pub(super) fn turned(word: u32, pairs: u32, cycles: bool) -> u32 {
+    let real = 2 * pairs - u32::from(!cycles);
+    let place = |letter: u32| if letter < real { real - 1 - letter } else { letter };
+    (0..2 * pairs)
+        .filter(|&letter| place(partner(word, place(letter))) > letter)
+        .map(|letter| 1 << letter)
+        .sum()
+}
+
+/// Bases do not depend on the modulus, so they are built once.
+#[derive(Default)]
+pub(crate) struct BasisCache([[OnceLock<Basis>; MAX_PAIRS as usize]; 2]);
+
+impl BasisCache {
+    pub(super) fn get(&self, pairs: u32, cycles: bool) -> &Basis {
+        self.0[usize::from(cycles)][pairs as usize - 1].get_or_init(|| Basis::build(pairs, cycles))
+    }
+}

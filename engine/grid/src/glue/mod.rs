@@ -1,0 +1,160 @@
+//! Meeting in the middle: glues the top half of the grid to its own image after half a turn.
+
+mod basis;
+mod kernel;
+mod meetings;
+mod remote;
+#[cfg(test)]
+mod tests;
+
+use std::borrow::Cow;
+use std::sync::{Mutex, PoisonError};
+
+use num_integer::Integer;
+
+pub(crate) use basis::BasisCache;
+use kernel::{GlueTile, inverse};
+use meetings::{Class, Meeting, Meetings, Operand};
+pub(crate) use remote::counters_per_cell_pair;
+
+use crate::engine::{Compute, SCRATCH_BYTES};
+use crate::layout::Cell;
+use crate::memory::Scratch;
+use crate::simd::{LINE_BYTES, QUAD_BYTES};
+use crate::table::Table;
+use crate::words::{self, Words};
+use crate::{Gang, Grid, Job, SweepError, Watch, WordSize};
+
+/// The weights divide by small numbers, so the modulus must be coprime to them.
+pub(crate) fn can_use(grid: Grid, modulus: u64) -> bool {
+    let most_pairs = grid.width() / 2 + 1;
+    (2..=u64::from(most_pairs / 2 + 1)).all(|divisor| modulus.gcd(&divisor) == 1)
+}
+
+pub(crate) struct Glue<'a> {
+    compute: &'a Compute,
+    table: &'a Table<'a>,
+    job: Job,
+    watch: &'a Watch,
+    meetings: Meetings<'a>,
+}
+
+impl<'a> Glue<'a> {
+    pub(crate) fn new(compute: &'a Compute, table: &'a Table<'a>, job: Job, watch: &'a Watch) -> Self {
+        Self { compute, table, job, watch, meetings: Meetings::new(&table.layout, job.steps()) }
+    }
+
+    /// This slice's share of the count, not reduced.
+    pub(crate) fn sum(&self, gang: Option<&Gang>) -> Result<u128, SweepError> {
+        let Some(gang) = gang else { return self.sum_local() };
+        let with_peers =
+            |stream: usize, (): ()| gang.peers().map(|peer| self.sum_with(gang, peer, stream)).sum();
+        Gang::on_each_stream(vec![(); gang.streams], with_peers, || self.sum_local())
+    }
+
+    /// The meetings whose top and bottom both lie in this slice.
+    fn sum_local(&self) -> Result<u128, SweepError> {
+        let own = &self.table.layout.partition.patterns_of(self.table.layout.slice);
+        let per_tile = LINE_BYTES / self.job.word.bytes();
+        let tiles = self.meetings.classes().flat_map(|class| {
+            let cells =
+                (0..own.len()).flat_map(|i| own[..=i].iter().map(move |&left| Cell { left, right: own[i] }));
+            let meetings = cells.flat_map(move |cell| self.meetings.in_cell(class, cell));
+            batches(meetings, if self.is_narrow(class) { per_tile / 4 } else { per_tile })
+                .map(move |tile| (class, tile))
+        });
+        let tiles = Mutex::new(tiles);
+        let next = || tiles.lock().unwrap_or_else(PoisonError::into_inner).next();
+        self.compute.sum_on_all_threads(|scratch| {
+            let mut sum = 0;
+            while let Some((class, meetings)) = next() {
+                let counters: Vec<_> =
+                    meetings.iter().map(|both| both.map(|side| self.counters(side))).collect();
+                let fibres: Vec<_> = counters.iter().map(|[top, bottom]| [&top[..], &bottom[..]]).collect();
+                sum += self.glue(class, &fibres, scratch)?;
+            }
+            Ok(sum)
+        })
+    }
+
+    fn words(&self, class: Class) -> usize {
+        self.table.layout.lengths.full(class.occupied)
+    }
+
+    /// Long fibres go in fewer lanes, to bound the scratch.
+    fn is_narrow(&self, class: Class) -> bool {
+        self.words(class) * 2 * LINE_BYTES > SCRATCH_BYTES / 2
+    }
+
+    fn glue(&self, class: Class, fibres: &[[&[u8]; 2]], scratch: &mut Scratch) -> Result<u128, SweepError> {
+        self.watch.beat()?;
+        let pairs = self.table.layout.lengths.pairs(class.occupied).unwrap_or(1);
+        let sum = glue_fibres(self.compute, &self.job, pairs, self.is_narrow(class), fibres, scratch)?;
+        Ok(if class.symmetric { sum } else { 2 * sum })
+    }
+
+    /// An operand's counters, in word order.
+    fn counters(&self, operand: Operand) -> Cow<'a, [u8]> {
+        let (table, word) = (self.table, self.job.word);
+        let read = |fibre| table.read(table.fibre_bytes(fibre));
+        match operand {
+            Operand::Fibre(fibre) => read(fibre).into(),
+            Operand::Sum(one, other) => added(word, read(one), read(other), self.job.modulus).into(),
+            Operand::Cup(fibre, gap) => {
+                let pairs = table.layout.lengths.pairs(fibre.mask.count_ones()).unwrap_or_default();
+                let (short, long) = (Words::of(pairs), Words::of(pairs + 1));
+                let mut cupped = vec![0; long.in_order().len() * word.bytes()];
+                for (&from, counter) in short.in_order().iter().zip(read(fibre).chunks(word.bytes())) {
+                    cupped[long.rank(words::cup(from, gap)) * word.bytes()..][..word.bytes()]
+                        .copy_from_slice(counter);
+                }
+                cupped.into()
+            }
+        }
+    }
+}
+
+/// Sums top times bottom over the pairs of words that form one piece, for all the fibres given.
+fn glue_fibres(
+    compute: &Compute,
+    job: &Job,
+    pairs: u32,
+    narrow: bool,
+    fibres: &[[&[u8]; 2]],
+    scratch: &mut Scratch,
+) -> Result<u128, SweepError> {
+    let basis = compute.bases.get(pairs, job.grid.kind().cycles);
+    let words = basis.top_order.len();
+    assert!(fibres.iter().flatten().all(|fibre| fibre.len() == words * job.word.bytes()));
+    let scratch = scratch.reserve(words * 2 * if narrow { QUAD_BYTES } else { LINE_BYTES })?;
+    let weights: Vec<u64> = basis.partners.keys().map(|&divisor| inverse(divisor, job.modulus)).collect();
+    let tile = GlueTile { basis, fibres, weights: &weights, modulus: job.modulus, scratch, narrow };
+    // SAFETY: the fibres' lengths were checked, and the scratch sized, just above.
+    Ok(unsafe { compute.simd.run(job.word, tile) } % u128::from(job.modulus))
+}
+
+fn added(word: WordSize, one: &[u8], other: &[u8], modulus: u64) -> Vec<u8> {
+    let mut sums = vec![0; one.len()];
+    macro_rules! add_as {
+        ($counter:ty) => {
+            for ((sum, a), b) in
+                sums.as_chunks_mut().0.iter_mut().zip(one.as_chunks().0).zip(other.as_chunks().0)
+            {
+                let value = <$counter>::from_le_bytes(*a).wrapping_add(<$counter>::from_le_bytes(*b));
+                *sum = value.min(value.wrapping_sub(modulus as $counter)).to_le_bytes();
+            }
+        };
+    }
+    match word {
+        WordSize::Bits16 => add_as!(u16),
+        WordSize::Bits32 => add_as!(u32),
+        WordSize::Bits64 => add_as!(u64),
+    }
+    sums
+}
+
+fn batches(mut meetings: impl Iterator<Item = Meeting>, size: usize) -> impl Iterator<Item = Vec<Meeting>> {
+    std::iter::from_fn(move || {
+        Some(meetings.by_ref().take(size).collect::<Vec<_>>()).filter(|batch| !batch.is_empty())
+    })
+}

@@ -1,0 +1,80 @@
+//! Holds the change of basis against gluing every pair of words directly.
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use rand::{RngExt, SeedableRng, rngs::StdRng};
+
+use super::*;
+use crate::words::partner;
+use crate::{Backend, Engine, Kind, Machine};
+
+/// Follows the strand from letter 0 through both halves, the bottom one after half a turn.
+fn is_one_piece(top: u32, bottom: u32, pairs: u32, cycles: bool) -> bool {
+    let real = 2 * pairs - u32::from(!cycles);
+    let across = |letter: u32| if letter < real { real - 1 - letter } else { letter };
+    let (mut letter, mut arcs) = (0, 0);
+    loop {
+        letter = across(partner(bottom, across(partner(top, letter))));
+        arcs += 1;
+        if letter == 0 {
+            return arcs == pairs;
+        }
+    }
+}
+
+fn glue_directly(top: &[u64], bottom: &[u64], pairs: u32, cycles: bool, modulus: u128) -> u128 {
+    let words = Words::of(pairs).in_order();
+    let mut sum = 0;
+    for (&upper, &x) in words.iter().zip(top).filter(|(_, x)| **x != 0) {
+        for (&lower, &y) in words.iter().zip(bottom) {
+            if is_one_piece(upper, lower, pairs, cycles) {
+                sum += u128::from(x) * u128::from(y) % modulus;
+            }
+        }
+    }
+    sum % modulus
+}
+
+fn check(seed: u64, pairs: u32, count: usize, cycles: bool, word: WordSize, narrow: bool) {
+    let mut random = StdRng::seed_from_u64(seed);
+    let modulus = [32_749, 2_147_483_647, 9_223_372_036_854_775_783][word as usize];
+    let words = Words::of(pairs).in_order().len();
+    // Long tops are sparse, so that the direct sum stays quick.
+    let mut fibre = |density: f64| -> Vec<u64> {
+        (0..words)
+            .map(|_| if random.random_bool(density) { random.random_range(0..modulus) } else { 0 })
+            .collect()
+    };
+    let values: Vec<_> = (0..count).map(|_| [fibre((20.0 / words as f64).min(1.0)), fibre(1.0)]).collect();
+    let direct = values.iter().map(|[top, bottom]| glue_directly(top, bottom, pairs, cycles, modulus.into()));
+    let expected = direct.sum::<u128>() % u128::from(modulus);
+    let encode = |values: &Vec<u64>| {
+        values.iter().flat_map(|v| v.to_le_bytes().into_iter().take(word.bytes())).collect()
+    };
+    let bytes: Vec<[Vec<u8>; 2]> = values.iter().map(|both| both.each_ref().map(encode)).collect();
+    let fibres: Vec<_> = bytes.iter().map(|[top, bottom]| [&top[..], &bottom[..]]).collect();
+    let grid = Grid::new(1, 1, Kind { cycles, hamiltonian: false }).unwrap();
+    let job = Job { grid, modulus, word, full_sweep: false };
+    for backend in Backend::available() {
+        let engine = Engine::new(Machine { backend, ..Machine::with_threads(1) }).unwrap();
+        let sum = glue_fibres(engine.compute(), &job, pairs, narrow, &fibres, &mut Scratch::default());
+        assert_eq!(sum.unwrap(), expected, "{backend}");
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 96, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+    #[test]
+    fn the_glue_agrees_with_direct_gluing(
+        seed: u64, pairs in 1..=8u32, count in 1..40usize, cycles: bool, word in 0..3usize, narrow: bool,
+    ) {
+        check(seed, pairs, count, cycles, WordSize::ALL[word], narrow);
+    }
+}
+
+#[test]
+fn long_words_glue_correctly_too() {
+    check(1, 11, 2, true, WordSize::Bits16, false);
+    check(2, 13, 1, false, WordSize::Bits32, true);
+}

@@ -1,0 +1,98 @@
+//! One residue to compute, and the ways in which that can fail.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Grid, LinkError, glue};
+
+/// The width of a counter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(try_from = "u32", into = "u32")]
+pub enum WordSize {
+    Bits16,
+    Bits32,
+    Bits64,
+}
+
+impl WordSize {
+    pub const ALL: [Self; 3] = [Self::Bits16, Self::Bits32, Self::Bits64];
+
+    pub fn bytes(self) -> usize {
+        2 << self as usize
+    }
+
+    pub fn bits(self) -> u32 {
+        16 << self as u32
+    }
+
+    /// One bit stays free, so that the sum of two counters never wraps.
+    pub fn max_modulus(self) -> u64 {
+        (1 << (self.bits() - 1)) - 1
+    }
+}
+
+impl TryFrom<u32> for WordSize {
+    type Error = String;
+
+    fn try_from(bits: u32) -> Result<Self, String> {
+        let found = Self::ALL.into_iter().find(|word| word.bits() == bits);
+        found.ok_or_else(|| format!("counters have 16, 32 or 64 bits, not {bits}"))
+    }
+}
+
+impl From<WordSize> for u32 {
+    fn from(word: WordSize) -> u32 {
+        word.bits()
+    }
+}
+
+/// The count on one grid modulo one number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Job {
+    pub grid: Grid,
+    pub modulus: u64,
+    pub word: WordSize,
+    /// Sweep every row even where meeting in the middle would do.
+    pub full_sweep: bool,
+}
+
+impl Job {
+    /// Whether the sweep stops half way and glues the half to its own image.
+    pub fn meets_in_the_middle(&self) -> bool {
+        !self.full_sweep && self.grid.columns() > 0 && glue::can_use(self.grid, self.modulus)
+    }
+
+    /// How many horizontal edges the sweep decides.
+    pub(crate) fn steps(&self) -> u32 {
+        let all = self.grid.columns() * self.grid.height();
+        if self.meets_in_the_middle() { all / 2 } else { all }
+    }
+
+    /// Refuses a modulus that the counters cannot hold.
+    pub fn check(&self) -> Result<(), SweepError> {
+        if (2..=self.word.max_modulus()).contains(&self.modulus) {
+            return Ok(());
+        }
+        Err(SweepError::Modulus { modulus: self.modulus, word: self.word })
+    }
+}
+
+/// Why a sweep did not reach its residue.
+#[derive(Debug, thiserror::Error)]
+pub enum SweepError {
+    #[error("{}-bit counters take a modulus from 2 to {}, not {modulus}", word.bits(), word.max_modulus())]
+    Modulus { modulus: u64, word: WordSize },
+    #[error("could not allocate a table of {bytes} bytes: {cause}")]
+    Memory { bytes: usize, cause: std::io::Error },
+    #[error("could not start the compute threads: {0}")]
+    Threads(String),
+    #[error("this processor cannot run the {0} kernel")]
+    Backend(crate::Backend),
+    #[error("the slices are not valid: {0}")]
+    Slices(&'static str),
+    #[error("the saved position does not belong to this job")]
+    Boundary,
+    #[error(transparent)]
+    Link(#[from] LinkError),
+    #[error("stopped on request")]
+    Stopped,
+}

@@ -1,0 +1,283 @@
+//! Where each fibre of a slice lives: the minimal perfect hash of masks.
+//!
+//! A *cell* is the fibres that share a left and a right pattern. While the sweep is on one side of
+//! the grid, a cell belongs to the owner of its pattern on the *other* side, which no step touches.
+//! Cells (a, b) and (b, a) have the same size, so changing sides is a swap in place.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Grid;
+use crate::fibres::{Fibre, Lengths, reversed};
+use crate::partition::{Partition, border};
+
+/// Changes whenever the order of words, fibres or cells does. Slices and checkpoints must agree on it.
+pub const LAYOUT_VERSION: u32 = 1;
+
+/// The side of the grid on which a slice can take steps without its peers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Side {
+    Left,
+    Right,
+}
+
+impl Side {
+    pub(crate) fn other(self) -> Self {
+        match self {
+            Self::Left => Self::Right,
+            Self::Right => Self::Left,
+        }
+    }
+
+    /// Whether steps within these columns leave the owning pattern alone.
+    pub(crate) fn allows(self, grid: Grid, first_column: u32, last_column: u32) -> bool {
+        match self {
+            Self::Left => last_column < grid.width() - border(grid),
+            Self::Right => first_column >= border(grid),
+        }
+    }
+}
+
+/// The two patterns of a cell, each read from its border inwards.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Cell {
+    pub left: u32,
+    pub right: u32,
+}
+
+impl Cell {
+    /// The cell that pattern `own` holds against pattern `other` while the sweep is on `side`.
+    pub(crate) fn held(side: Side, own: u32, other: u32) -> Self {
+        match side {
+            Side::Left => Self { left: other, right: own },
+            Side::Right => Self { left: own, right: other },
+        }
+    }
+
+    pub(crate) fn owning_pattern(self, side: Side) -> u32 {
+        match side {
+            Side::Left => self.right,
+            Side::Right => self.left,
+        }
+    }
+
+    pub(crate) fn occupied(self) -> u32 {
+        self.left.count_ones() + self.right.count_ones()
+    }
+}
+
+pub(crate) struct Layout {
+    pub grid: Grid,
+    pub lengths: Lengths,
+    pub partition: Partition,
+    pub slice: usize,
+    pub border: u32,
+    /// Columns between the two patterns.
+    pub middle: u32,
+    /// Where the cells of each owned pattern start.
+    pattern_start: Vec<usize>,
+    /// Within those, by the own pattern's occupied columns and then the other pattern.
+    cell_start: Vec<usize>,
+    /// Within a cell, by its occupied columns and then the middle of the mask: main, then blocked.
+    fibre_start: Vec<usize>,
+    mirror: Vec<u32>,
+}
+
+impl Layout {
+    pub(crate) fn new(grid: Grid, weights: &[u64], slice: usize) -> Self {
+        let lengths = Lengths::new(grid);
+        let partition = Partition::new(grid, &lengths, weights);
+        let border = border(grid);
+        let middle = grid.width() - 2 * border;
+        let mut fibre_start = Vec::new();
+        let cell_sizes: Vec<usize> = (0..=2 * border)
+            .map(|outer| {
+                let sizes = middles(middle).map(|k| lengths.full(outer + k));
+                push_starts(&mut fibre_start, sizes)
+            })
+            .collect();
+        let mut cell_start = Vec::new();
+        let pattern_sizes: Vec<usize> = (0..=border)
+            .map(|own| {
+                let occupied = (0..1u32 << border).map(|other| own + other.count_ones());
+                push_starts(&mut cell_start, occupied.map(|k| cell_sizes[k as usize]))
+            })
+            .collect();
+        let mut pattern_start = Vec::new();
+        let owned = (0..1u32 << border).map(|pattern| {
+            usize::from(partition.owner(pattern) == slice) * pattern_sizes[pattern.count_ones() as usize]
+        });
+        push_starts(&mut pattern_start, owned);
+        let mirror = (0..1 << border).map(|pattern| reversed(pattern, border)).collect();
+        Self {
+            grid,
+            lengths,
+            partition,
+            slice,
+            border,
+            middle,
+            pattern_start,
+            cell_start,
+            fibre_start,
+            mirror,
+        }
+    }
+
+    /// Counters in this slice.
+    pub(crate) fn counters(&self) -> usize {
+        self.partition.counters()[self.slice] as usize
+    }
+
+    pub(crate) fn cell_of(&self, fibre: Fibre) -> Cell {
+        let right = fibre.mask >> (self.border + self.middle - u32::from(fibre.blocked));
+        Cell { left: fibre.mask & ((1 << self.border) - 1), right: self.mirror[right as usize] }
+    }
+
+    pub(crate) fn holds(&self, side: Side, cell: Cell) -> bool {
+        self.partition.owner(cell.owning_pattern(side)) == self.slice
+    }
+
+    /// The index of the first counter of a fibre that this slice holds.
+    pub(crate) fn start(&self, side: Side, fibre: Fibre) -> usize {
+        let cell = self.cell_of(fibre);
+        let middle_columns = self.middle - u32::from(fibre.blocked);
+        let middle = fibre.mask >> self.border & ((1 << middle_columns) - 1);
+        let place = (middle | u32::from(fibre.blocked) << self.middle) as usize;
+        self.start_of_cell(side, cell) + self.fibre_starts(cell)[place]
+    }
+
+    /// The parts of a held cell that can be non-zero at this depth. Adjacent ones are merged.
+    pub(crate) fn live_ranges(&self, side: Side, cell: Cell, depth: u32) -> Vec<Range<usize>> {
+        let base = self.start_of_cell(side, cell);
+        let mut ranges: Vec<Range<usize>> = Vec::new();
+        for (start, occupied) in self.fibre_starts(cell).iter().zip(middles(self.middle)) {
+            let start = base + start;
+            let end = start + self.lengths.live(cell.occupied() + occupied, depth);
+            match ranges.last_mut() {
+                Some(last) if last.end == start => last.end = end,
+                _ if start < end => ranges.push(start..end),
+                _ => {}
+            }
+        }
+        ranges
+    }
+
+    fn start_of_cell(&self, side: Side, cell: Cell) -> usize {
+        debug_assert!(self.holds(side, cell));
+        // A cell whose patterns are both ours never moves, so it keeps one place on both sides.
+        let (own, other) = if self.partition.owner(cell.right) == self.slice {
+            (cell.right, cell.left)
+        } else {
+            (cell.left, cell.right)
+        };
+        let row = own.count_ones() << self.border;
+        self.pattern_start[own as usize] + self.cell_start[(row | other) as usize]
+    }
+
+    fn fibre_starts(&self, cell: Cell) -> &[usize] {
+        let fibres = 3 << (self.middle - 1);
+        &self.fibre_start[cell.occupied() as usize * fibres..][..fibres]
+    }
+}
+
+/// Occupied middle columns of each fibre in a cell, in storage order.
+fn middles(middle: u32) -> impl Iterator<Item = u32> {
+    (0..1u32 << middle).chain(0..1 << (middle - 1)).map(u32::count_ones)
+}
+
+/// Appends the running sums of `sizes`, from zero, and returns the total.
+fn push_starts(starts: &mut Vec<usize>, sizes: impl Iterator<Item = usize>) -> usize {
+    sizes.fold(0, |start, size| {
+        starts.push(start);
+        start + size
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Kind;
+
+    fn square(n: u64, cycles: bool) -> Grid {
+        Grid::new(n, n, Kind { cycles, hamiltonian: false }).unwrap()
+    }
+
+    /// Asserts that the ranges cover `0..end` with no gap and no overlap.
+    fn assert_tiling(mut ranges: Vec<Range<usize>>, end: usize) {
+        ranges.retain(|range| !range.is_empty());
+        ranges.sort_by_key(|range| range.start);
+        let reached = ranges.iter().fold(0, |reached, range| {
+            assert_eq!(range.start, reached);
+            range.end
+        });
+        assert_eq!(reached, end);
+    }
+
+    #[test]
+    fn fibres_tile_every_slice_on_both_sides() {
+        for (n, cycles, weights) in [(0, false, &[1][..]), (7, true, &[1]), (10, false, &[1, 3, 2])] {
+            for (slice, side) in (0..weights.len()).flat_map(|s| [(s, Side::Left), (s, Side::Right)]) {
+                let layout = Layout::new(square(n, cycles), weights, slice);
+                let all = (0..2 << n).map(Fibre::main).chain((0..1 << n).map(Fibre::blocked));
+                let ranges = all.filter(|&f| layout.holds(side, layout.cell_of(f))).map(|fibre| {
+                    let start = layout.start(side, fibre);
+                    start..start + layout.lengths.full(fibre.mask.count_ones())
+                });
+                assert_tiling(ranges.collect(), layout.counters());
+            }
+        }
+    }
+
+    #[test]
+    fn indices_past_32_bits_are_exact() {
+        // Main plus blocked states, from the paper's table; n = 28 by the Motzkin recurrence.
+        let mut motzkin = vec![1u128, 1];
+        for k in 2..32 {
+            motzkin.push(
+                ((2 * k as u128 + 1) * motzkin[k - 1] + (3 * k as u128 - 3) * motzkin[k - 2])
+                    / (k as u128 + 2),
+            );
+        }
+        assert_eq!(motzkin[28] - motzkin[26], 135_015_505_407 + 47_337_954_326);
+        for n in 25..=28 {
+            let layout = Layout::new(square(n, false), &[1], 0);
+            let states = (motzkin[n as usize + 2] - motzkin[n as usize]) as usize;
+            assert_eq!(layout.counters(), states);
+            let patterns = 1u32 << layout.border;
+            let mut reached = 0;
+            for (right, left) in (0..patterns).flat_map(|r| (0..patterns).map(move |l| (r, l))) {
+                let cell = Cell { left, right };
+                assert_eq!(layout.start_of_cell(Side::Left, cell), reached);
+                let last = layout.fibre_starts(cell).last().unwrap();
+                reached += last + layout.lengths.full(cell.occupied() + layout.middle - 1);
+            }
+            assert_eq!(reached, states);
+            let last = Fibre::blocked((1 << n) - 1);
+            assert_eq!(layout.start(Side::Left, last) + layout.lengths.full(n as u32), states);
+        }
+    }
+
+    #[test]
+    fn shares_of_n_26_are_even_on_both_sides() {
+        let grid = square(26, false);
+        for slices in [8, 16, 64] {
+            let layout = Layout::new(grid, &vec![1; slices], 0);
+            let cell_sizes: Vec<u64> = (0..=2 * layout.border)
+                .map(|k| layout.lengths.group(layout.middle, k, Lengths::FULL))
+                .collect();
+            for side in [Side::Left, Side::Right] {
+                let mut shares = vec![0; slices];
+                for both in 0..1 << (2 * layout.border) {
+                    let cell = Cell { left: both >> layout.border, right: both % (1 << layout.border) };
+                    let owner = layout.partition.owner(cell.owning_pattern(side));
+                    shares[owner] += cell_sizes[cell.occupied() as usize];
+                }
+                assert_eq!(shares, layout.partition.counters());
+                let mean = shares.iter().sum::<u64>() / slices as u64;
+                assert!(*shares.iter().max().unwrap() <= mean + mean / 20, "{slices}: {shares:?}");
+            }
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! Large allocations: zeroed, on huge pages, and spread over the NUMA domains.
+
+use memmap2::MmapMut;
+
+use crate::SweepError;
+
+const HUGE_PAGE: usize = 2 << 20;
+
+/// Page-aligned memory that compute threads share through raw pointers.
+pub(crate) struct Pages {
+    /// Keeps `start` alive.
+    _map: MmapMut,
+    start: *mut u8,
+    bytes: usize,
+}
+
+// SAFETY: `start` points into the owned map. Whoever dereferences it answers for races.
+unsafe impl Send for Pages {}
+// SAFETY: as above.
+unsafe impl Sync for Pages {}
+
+impl Pages {
+    /// Memory for one thread: its pages land in that thread's domain when it first writes them.
+    pub(crate) fn local(bytes: usize) -> Result<Self, SweepError> {
+        let huge = bytes >= HUGE_PAGE / 8;
+        let alignment = if huge { HUGE_PAGE } else { 1 };
+        let mut map = MmapMut::map_anon(bytes.next_multiple_of(alignment) + alignment)
+            .map_err(|cause| SweepError::Memory { bytes, cause })?;
+        #[cfg(target_os = "linux")]
+        if huge {
+            // Only advice: without huge pages the sweep is slower, and just as right.
+            let _ = map.advise(memmap2::Advice::HugePage);
+        }
+        let skip = map.as_ptr().align_offset(alignment);
+        Ok(Self { start: map[skip..].as_mut_ptr(), _map: map, bytes })
+    }
+
+    /// Memory for all threads. Any of them may take any tile, so every domain gets an equal part.
+    pub(crate) fn interleaved(bytes: usize) -> Result<Self, SweepError> {
+        let pages = Self::local(bytes)?;
+        #[cfg(target_os = "linux")]
+        pages.interleave();
+        Ok(pages)
+    }
+
+    /// Does nothing where the kernel has no NUMA support or a sandbox forbids the calls.
+    #[cfg(target_os = "linux")]
+    fn interleave(&self) {
+        const MPOL_INTERLEAVE: usize = 3;
+        const MPOL_F_MEMS_ALLOWED: usize = 4;
+        const NODES: usize = 1024;
+        let mut allowed = [0u64; NODES / 64];
+        let mask = allowed.as_mut_ptr();
+        // SAFETY: the mask has room for NODES bits, the range is our own map, and a memory policy
+        // changes where pages lie, never what they hold.
+        unsafe {
+            let known =
+                libc::syscall(libc::SYS_get_mempolicy, 0usize, mask, NODES, 0usize, MPOL_F_MEMS_ALLOWED);
+            if known == 0 {
+                libc::syscall(libc::SYS_mbind, self.start, self.bytes, MPOL_INTERLEAVE, mask, NODES, 0usize);
+            }
+        }
+    }
+
+    pub(crate) fn start(&self) -> *mut u8 {
+        self.start
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.bytes
+    }
+
+    pub(crate) fn as_mut_slice(&mut self) -> &mut [u8] {
+        // SAFETY: the range lies within the map, and `&mut self` excludes every other user.
+        unsafe { std::slice::from_raw_parts_mut(self.start, self.bytes) }
+    }
+}
+
+/// One thread's working space for tiles.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    pages: Option<Pages>,
+}
+
+impl Scratch {
+    /// At least `bytes` of cache-line-aligned memory with unspecified contents.
+    pub(crate) fn reserve(&mut self, bytes: usize) -> Result<*mut u8, SweepError> {
+        if let Some(pages) = self.pages.as_ref().filter(|pages| pages.len() >= bytes) {
+            return Ok(pages.start());
+        }
+        self.pages = None;
+        Ok(self.pages.insert(Pages::local(bytes.next_multiple_of(1 << 16))?).start())
+    }
+
+    /// Gives back what an unusually large tile took.
+    pub(crate) fn shrink_to(&mut self, bytes: usize) {
+        self.pages.take_if(|pages| pages.len() > bytes);
+    }
+}

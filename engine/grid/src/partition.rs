@@ -1,0 +1,59 @@
+//! Which slice owns which part of the table.
+//!
+//! The outermost few columns on each side, read from the border inwards, form a *pattern*. Every
+//! pattern belongs to one slice, and the slices get shares in proportion to their weights.
+
+use std::cmp::Reverse;
+
+use crate::Grid;
+use crate::fibres::Lengths;
+
+/// Columns in a pattern. It depends on the grid alone, so that any gang can resume a checkpoint.
+/// At two fifths of the width, the largest pattern of n = 26 is under a 64th of the table.
+pub(crate) fn border(grid: Grid) -> u32 {
+    grid.width() * 2 / 5
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Partition {
+    owners: Vec<u32>,
+    counters: Vec<u64>,
+}
+
+impl Partition {
+    /// Deals the patterns out, largest first, each to the slice that it leaves least full.
+    /// There must be at least one weight, and none may be zero.
+    pub(crate) fn new(grid: Grid, lengths: &Lengths, weights: &[u64]) -> Self {
+        let border = border(grid);
+        let sizes: Vec<u64> =
+            (0..=border).map(|k| lengths.group(grid.width() - border, k, Lengths::FULL)).collect();
+        let size = |pattern: u32| sizes[pattern.count_ones() as usize];
+        let mut patterns: Vec<u32> = (0..1 << border).collect();
+        patterns.sort_by_key(|&pattern| Reverse(size(pattern)));
+        let mut owners = vec![0; patterns.len()];
+        let mut counters = vec![0; weights.len()];
+        for pattern in patterns {
+            let fullness = |slice: usize, against: usize| {
+                u128::from(counters[slice] + size(pattern)) * u128::from(weights[against])
+            };
+            let emptiest = (0..weights.len()).min_by(|&a, &b| fullness(a, b).cmp(&fullness(b, a)));
+            let owner = emptiest.unwrap_or(0);
+            owners[pattern as usize] = owner as u32;
+            counters[owner] += size(pattern);
+        }
+        Self { owners, counters }
+    }
+
+    pub(crate) fn owner(&self, pattern: u32) -> usize {
+        self.owners[pattern as usize] as usize
+    }
+
+    pub(crate) fn patterns_of(&self, slice: usize) -> Vec<u32> {
+        (0..self.owners.len() as u32).filter(|&pattern| self.owner(pattern) == slice).collect()
+    }
+
+    /// Counters that each slice holds.
+    pub(crate) fn counters(&self) -> &[u64] {
+        &self.counters
+    }
+}

@@ -1,0 +1,125 @@
+//! One pass over memory: sorts the groups of a window into tiles and runs them on all cores.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use rayon::prelude::*;
+
+use crate::colouring::Colouring;
+use crate::engine::{Compute, SCRATCH_BYTES};
+use crate::fibres::Fibre;
+use crate::schedule::{Window, depth_after, subsets};
+use crate::simd::QUAD_BYTES;
+use crate::table::Table;
+use crate::tile::{Addresses, Program, Tile, compile};
+use crate::{SweepError, Watch};
+
+/// Threads take at least this many bytes of tiles at a time, to keep off the shared counters.
+const TASK_BYTES: usize = 256 << 10;
+
+pub(crate) struct Pass<'a> {
+    pub compute: &'a Compute,
+    pub table: &'a Table<'a>,
+    pub modulus: u64,
+    pub watch: &'a Watch,
+}
+
+/// Groups that run the same program.
+struct Class {
+    groups: Vec<u32>,
+    /// Live counters in each group.
+    counters: usize,
+}
+
+impl Pass<'_> {
+    /// Takes the steps of `window` on the groups of this slice that `chosen` accepts, and returns
+    /// the loops that closed.
+    ///
+    /// # Safety
+    /// Nothing else may read or write the fibres of those groups meanwhile.
+    pub(crate) unsafe fn run(
+        &self,
+        window: &Window,
+        chosen: impl Fn(u32) -> bool,
+    ) -> Result<u128, SweepError> {
+        let layout = &self.table.layout;
+        let outside = subsets(((1 << layout.grid.width()) - 1) & !window.mask());
+        let whole = layout.partition.counters().len() == 1;
+        assert!(whole || window.suits(layout.grid, self.table.side));
+        let held = outside.filter(|&group| whole || self.table.holds(Fibre::main(group)));
+        self.run_groups(window, held.filter(|&group| chosen(group)))
+    }
+
+    fn run_groups(&self, window: &Window, groups: impl Iterator<Item = u32>) -> Result<u128, SweepError> {
+        let grid = self.table.layout.grid;
+        let too_large = |class: &Class| class.counters * QUAD_BYTES > SCRATCH_BYTES && window.columns() > 2;
+        let (large, classes): (Vec<Class>, _) = self.classify(window, groups).partition(too_large);
+        let mut loops = self.run_tiles(window, classes)?;
+        if !large.is_empty() {
+            // Narrower windows bound the scratch, and their many groups fill the lanes.
+            for half in window.halves(grid) {
+                let others = subsets(window.mask() & !half.mask());
+                let outer = large.iter().flat_map(|class| &class.groups);
+                let groups: Vec<u32> =
+                    outer.flat_map(|group| others.clone().map(move |o| group | o)).collect();
+                loops += self.run_groups(&half, groups.into_iter())?;
+            }
+        }
+        Ok(loops)
+    }
+
+    fn classify(&self, window: &Window, groups: impl Iterator<Item = u32>) -> impl Iterator<Item = Class> {
+        let layout = &self.table.layout;
+        let colouring = Colouring::after(layout.grid, window.steps.start);
+        let mut classes = BTreeMap::<_, Vec<u32>>::new();
+        for group in groups {
+            let left = (group & ((1 << window.first) - 1)).count_ones();
+            classes.entry((group.count_ones(), left, colouring.charge(group))).or_default().push(group);
+        }
+        let depth = depth_after(layout.grid, window.steps.end);
+        classes.into_iter().map(move |((occupied, ..), groups)| Class {
+            groups,
+            counters: layout.lengths.group(window.columns(), occupied, depth) as usize,
+        })
+    }
+
+    fn run_tiles(&self, window: &Window, mut classes: Vec<Class>) -> Result<u128, SweepError> {
+        let (layout, compute) = (&self.table.layout, self.compute);
+        // Largest first, so that the pass ends on small tasks and no core waits for another.
+        classes.sort_by_key(|class| Reverse(class.counters));
+        let programs: Vec<Program> = compute.pool.install(|| {
+            let each = classes.par_iter().map(|class| class.groups[0]);
+            each.map(|group| compile(layout.grid, &layout.lengths, &compute.strands, window, group)).collect()
+        });
+        let lanes = QUAD_BYTES / self.table.word.bytes();
+        let mut tasks = Vec::new();
+        for (class, program) in classes.iter().zip(&programs) {
+            let tiles = TASK_BYTES.div_ceil(program.bytes.max(1));
+            tasks.extend(class.groups.chunks(tiles * lanes).map(|groups| (groups, class.counters, program)));
+        }
+        // Progress is told for the whole table, of which this slice is a known part.
+        let all_counters: u64 = layout.partition.counters().iter().sum();
+        let updates_per_counter = window.steps.len() as f64 * all_counters as f64 / layout.counters() as f64;
+        let next = AtomicUsize::new(0);
+        compute.sum_on_all_threads(|scratch| {
+            let (mut addresses, mut loops) = (Addresses::default(), 0);
+            while let Some(&(groups, counters, program)) = tasks.get(next.fetch_add(1, Relaxed)) {
+                self.watch.beat()?;
+                self.watch.add_updates(((groups.len() * counters) as f64 * updates_per_counter) as u64);
+                if program.is_empty() {
+                    continue;
+                }
+                let scratch = scratch.reserve(program.bytes)?;
+                for groups in groups.chunks(lanes) {
+                    let (table, modulus, addresses) = (self.table, self.modulus, &mut addresses);
+                    let tile = Tile { table, window, program, groups, modulus, scratch, addresses };
+                    // SAFETY: the scratch was just sized for the program of these groups' class.
+                    // Groups share no fibre, each is in one task, and `run` has them to itself.
+                    loops += unsafe { compute.simd.run(table.word, tile) };
+                }
+            }
+            Ok(loops)
+        })
+    }
+}

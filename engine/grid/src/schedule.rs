@@ -1,0 +1,181 @@
+//! The order of steps, and how they are grouped into passes over memory.
+//!
+//! Rows alternate direction. A row is cut into windows; a pass takes all the steps of one window,
+//! and the windows at the two borders serve the end of one row and the start of the next at once.
+
+use std::ops::Range;
+
+use crate::Grid;
+use crate::fibres::{Lengths, binomial};
+use crate::layout::Side;
+use crate::partition::border;
+use crate::simd::QUAD_BYTES;
+
+/// The vertex that the sweep has reached after some number of steps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Position {
+    pub row: u32,
+    pub column: u32,
+}
+
+impl Position {
+    pub(crate) fn after(grid: Grid, steps: u32) -> Self {
+        let per_row = grid.columns().max(1);
+        let (row, along) = (steps / per_row, steps % per_row);
+        Self { row, column: if row % 2 == 0 { along } else { grid.columns() - along } }
+    }
+}
+
+/// Decides the edge from the current vertex, in column `near`, to its neighbour in column `far`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Step {
+    pub near: u32,
+    pub far: u32,
+    pub ends_row: bool,
+}
+
+impl Step {
+    pub(crate) fn number(grid: Grid, step: u32) -> Self {
+        let (from, to) = (Position::after(grid, step), Position::after(grid, step + 1));
+        Self { near: from.column, far: to.column, ends_row: to.row > from.row }
+    }
+
+    pub(crate) fn low_column(self) -> u32 {
+        self.near.min(self.far)
+    }
+}
+
+/// No word nests deeper than this after the given number of steps.
+pub(crate) fn depth_after(grid: Grid, steps: u32) -> u32 {
+    Position::after(grid, steps.saturating_sub(1)).row + 1
+}
+
+/// Consecutive steps, and the columns that they touch.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Window {
+    pub steps: Range<u32>,
+    pub first: u32,
+    pub last: u32,
+}
+
+impl Window {
+    pub(crate) fn of(grid: Grid, steps: Range<u32>) -> Self {
+        let columns = (steps.start..=steps.end).map(|step| Position::after(grid, step).column);
+        let (first, last) = columns.fold((u32::MAX, 0), |(lo, hi), c| (lo.min(c), hi.max(c)));
+        Self { steps, first, last }
+    }
+
+    pub(crate) fn columns(&self) -> u32 {
+        self.last - self.first + 1
+    }
+
+    pub(crate) fn mask(&self) -> u32 {
+        ((1 << self.columns()) - 1) << self.first
+    }
+
+    pub(crate) fn suits(&self, grid: Grid, side: Side) -> bool {
+        side.allows(grid, self.first, self.last)
+    }
+
+    /// Live counters times steps: what the window costs, over the whole table.
+    pub(crate) fn updates(&self, grid: Grid, lengths: &Lengths) -> u64 {
+        lengths.group(grid.width(), 0, depth_after(grid, self.steps.end)) * self.steps.len() as u64
+    }
+
+    /// The same steps in runs that each stay within half the columns. Needs three columns or more.
+    pub(crate) fn halves(&self, grid: Grid) -> Vec<Window> {
+        cut(grid, self.steps.clone(), &[self.first.midpoint(self.last)])
+    }
+}
+
+/// Every mask that has no bit outside `bits`, in rising order.
+pub(crate) fn subsets(bits: u32) -> impl Iterator<Item = u32> + Clone {
+    std::iter::successors(Some(0u32), move |subset| {
+        Some(subset.wrapping_sub(bits) & bits).filter(|&next| next != 0)
+    })
+}
+
+/// Starts a new window whenever the sweep reaches one of the `cuts` columns.
+fn cut(grid: Grid, steps: Range<u32>, cuts: &[u32]) -> Vec<Window> {
+    let mut windows = Vec::new();
+    let mut start = steps.start;
+    for end in steps.start + 1..=steps.end {
+        if end == steps.end || cuts.contains(&Position::after(grid, end).column) {
+            windows.push(Window::of(grid, start..end));
+            start = end;
+        }
+    }
+    windows
+}
+
+/// The columns at which a row is cut.
+#[derive(Clone, Debug)]
+pub(crate) struct Cuts(Vec<u32>);
+
+impl Cuts {
+    /// As few cuts as keep a typical tile within the cache. Slices need one between the patterns.
+    pub(crate) fn new(grid: Grid, lengths: &Lengths, cache_bytes: usize, sliced: bool) -> Self {
+        let per_row = grid.columns();
+        // Leave enough columns outside a window to fill the lanes and keep every core busy.
+        let widest = (grid.width() / 2 + 1).max(2);
+        let fits = |&columns: &u32| typical_tile(grid, lengths, columns) <= cache_bytes as f64;
+        let columns = (MIN_COLUMNS..=widest).rev().find(fits).unwrap_or(MIN_COLUMNS.min(widest));
+        let evenly = |windows: u32| {
+            (1..windows).map(|i| (2 * i * per_row + windows) / (2 * windows)).collect::<Vec<_>>()
+        };
+        let central = |&column: &u32| column >= border(grid) && column < grid.width() - border(grid);
+        let fewest = per_row.div_ceil(columns - 1).max(2);
+        let cuts = evenly(fewest);
+        Self(if sliced && !cuts.iter().any(central) { evenly(fewest + 1) } else { cuts })
+    }
+
+    pub(crate) fn passes(&self, grid: Grid, steps: Range<u32>) -> Vec<Window> {
+        cut(grid, steps, &self.0)
+    }
+
+    pub(crate) fn passes_per_row(&self) -> usize {
+        self.0.len()
+    }
+}
+
+/// Below this, more passes over memory cost more than a tile that spills out of the cache.
+const MIN_COLUMNS: u32 = 5;
+
+/// The geometric mean of tile sizes in bytes, weighted by the counters in them.
+fn typical_tile(grid: Grid, lengths: &Lengths, columns: u32) -> f64 {
+    let outside = grid.width() - columns;
+    let (weights, logs) = (0..=outside).fold((0.0, 0.0), |(weights, logs), occupied| {
+        let group = lengths.group(columns, occupied, Lengths::FULL) as f64;
+        let weight = binomial(outside, occupied) as f64 * group;
+        (weights + weight, logs + weight * (group * QUAD_BYTES as f64).ln())
+    });
+    (logs / weights).exp()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Kind;
+
+    #[test]
+    fn slices_can_take_every_pass_and_change_sides_once_a_row() {
+        for n in 2..=30 {
+            for cache_bytes in [1 << 10, 1 << 20, 4 << 20, 1 << 30] {
+                let grid = Grid::new(n, n, Kind::default()).unwrap();
+                let cuts = Cuts::new(grid, &Lengths::new(grid), cache_bytes, true);
+                let (mut side, mut changes, mut step) = (Side::Left, 0, 0);
+                for window in cuts.passes(grid, 0..4 * n as u32) {
+                    assert_eq!(window.steps.start, step);
+                    if !window.suits(grid, side) {
+                        let column = Position::after(grid, step).column;
+                        assert!(side.allows(grid, column, column));
+                        (side, changes) = (side.other(), changes + 1);
+                    }
+                    assert!(window.suits(grid, side), "{n} {cache_bytes} {window:?}");
+                    step = window.steps.end;
+                }
+                assert_eq!((step, changes), (4 * n as u32, 4));
+            }
+        }
+    }
+}

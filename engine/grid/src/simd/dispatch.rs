@@ -1,0 +1,115 @@
+//! Picks the instruction set at run time, so that one binary serves every processor.
+
+use super::Vector;
+use super::portable::Plain;
+use crate::{SweepError, WordSize};
+
+/// An instruction set that the kernels can be run on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Backend {
+    Avx512,
+    Avx2,
+    Neon,
+    Portable,
+}
+
+impl Backend {
+    const FASTEST_FIRST: [Self; 4] = [Self::Avx512, Self::Avx2, Self::Neon, Self::Portable];
+
+    /// Those that this processor has, fastest first.
+    pub fn available() -> impl Iterator<Item = Self> {
+        Self::FASTEST_FIRST.into_iter().filter(|backend| backend.is_available())
+    }
+
+    pub fn best() -> Self {
+        Self::available().next().unwrap_or(Self::Portable)
+    }
+
+    pub fn is_available(self) -> bool {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512 => {
+                is_x86_feature_detected!("avx512f")
+                    && is_x86_feature_detected!("avx512bw")
+                    && is_x86_feature_detected!("avx512dq")
+                    && is_x86_feature_detected!("avx512vl")
+                    && Self::Avx2.is_available()
+            }
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2 => is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt"),
+            Self::Neon => cfg!(target_arch = "aarch64"),
+            _ => self == Self::Portable,
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        ["avx512", "avx2", "neon", "portable"][self as usize]
+    }
+}
+
+impl std::fmt::Display for Backend {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+impl std::str::FromStr for Backend {
+    type Err = String;
+
+    /// Accepts only what this processor can run.
+    fn from_str(name: &str) -> Result<Self, String> {
+        Self::available().find(|backend| backend.name().eq_ignore_ascii_case(name)).ok_or_else(|| {
+            let names: Vec<&str> = Self::available().map(Self::name).collect();
+            format!("this processor has {}", names.join(", "))
+        })
+    }
+}
+
+/// Work that is written once and compiled for each back end and word size.
+pub(crate) trait Kernel {
+    type Output;
+
+    /// Must be `#[inline(always)]`, or it is compiled without the back end's instructions.
+    ///
+    /// # Safety
+    /// The processor has `V`'s instructions, and whatever the implementing type asks for holds.
+    unsafe fn run<V: Vector>(self) -> Self::Output;
+}
+
+/// Proof that the processor has a back end.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Simd(Backend);
+
+impl Simd {
+    pub(crate) fn new(backend: Backend) -> Result<Self, SweepError> {
+        if backend.is_available() { Ok(Self(backend)) } else { Err(SweepError::Backend(backend)) }
+    }
+
+    /// # Safety
+    /// Whatever the kernel's type asks for must hold.
+    pub(crate) unsafe fn run<K: Kernel>(self, word: WordSize, kernel: K) -> K::Output {
+        // SAFETY: the caller's promise is passed on.
+        unsafe {
+            match word {
+                WordSize::Bits16 => self.run_with::<K, 2>(kernel),
+                WordSize::Bits32 => self.run_with::<K, 4>(kernel),
+                WordSize::Bits64 => self.run_with::<K, 8>(kernel),
+            }
+        }
+    }
+
+    unsafe fn run_with<K: Kernel, const COUNTER: usize>(self, kernel: K) -> K::Output {
+        // SAFETY: `new` saw that the processor has this back end.
+        unsafe {
+            match self.0 {
+                #[cfg(target_arch = "x86_64")]
+                Backend::Avx512 => super::x86::with_avx512::<K, COUNTER>(kernel),
+                #[cfg(target_arch = "x86_64")]
+                Backend::Avx2 => super::x86::with_avx2::<K, COUNTER>(kernel),
+                #[cfg(target_arch = "aarch64")]
+                Backend::Neon => kernel.run::<super::neon::Neon<COUNTER>>(),
+                _ => kernel.run::<Plain<COUNTER>>(),
+            }
+        }
+    }
+}

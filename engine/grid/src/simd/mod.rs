@@ -1,0 +1,139 @@
+//! The small vector trait that the kernels are written over, and the choice of a back end.
+
+mod dispatch;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+mod portable;
+pub(crate) mod transpose;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+pub use dispatch::Backend;
+pub(crate) use dispatch::{Kernel, Simd};
+
+/// A *quad* is 16 bytes: the same word's counter from each of the groups in a tile.
+///
+/// Wider vectors hold several words. A vector's worth of groups would make tiles four times as
+/// large, and cache, not arithmetic, is what limits the sweep.
+pub(crate) const QUAD_BYTES: usize = 16;
+
+/// The widest vector of any back end, which is also a cache line.
+pub(crate) const LINE_BYTES: usize = 64;
+
+/// Every method is `unsafe` for the same two reasons: the processor must have the back end's
+/// instructions, and pointers must be valid for the bytes moved. None needs alignment.
+pub(crate) trait Vector: Copy {
+    const BYTES: usize;
+    const COUNTER_BYTES: usize;
+    /// Groups in a tile.
+    const LANES: usize = QUAD_BYTES / Self::COUNTER_BYTES;
+    /// The 16-byte vector of the same back end.
+    type Quad: Vector;
+
+    unsafe fn splat(value: u64) -> Self;
+    unsafe fn load(from: *const u8) -> Self;
+    unsafe fn store(self, to: *mut u8);
+    /// Loads quad `i` from `from(i)`.
+    unsafe fn load_quads(from: impl Fn(usize) -> *const u8) -> Self;
+    /// Stores quad `i` to `to(i)`.
+    unsafe fn store_quads(self, to: impl Fn(usize) -> *mut u8);
+    /// Wrapping, counter by counter.
+    unsafe fn add(self, other: Self) -> Self;
+    /// Wrapping, counter by counter.
+    unsafe fn sub(self, other: Self) -> Self;
+    /// Of two counters that differ by the modulus, the one that is not negative, or the smaller.
+    /// `lower` is the smaller of them when both are read as signed numbers.
+    unsafe fn reduced(lower: Self, higher: Self) -> Self;
+    /// Interleaves the counters of each quad with those of `other`: the low halves, then the high.
+    unsafe fn zip(self, other: Self) -> (Self, Self);
+
+    #[inline(always)]
+    unsafe fn add_mod(self, other: Self, modulus: Self) -> Self {
+        // SAFETY: the caller's promise is passed on.
+        unsafe {
+            let sum = self.add(other);
+            Self::reduced(sum.sub(modulus), sum)
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn sub_mod(self, other: Self, modulus: Self) -> Self {
+        // SAFETY: the caller's promise is passed on.
+        unsafe {
+            let difference = self.sub(other);
+            Self::reduced(difference, difference.add(modulus))
+        }
+    }
+}
+
+/// Asks for a cache line ahead of its use. Any address is allowed.
+#[inline(always)]
+pub(crate) fn prefetch(address: *const u8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, and every x86-64 processor has the instruction.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch never faults and changes no register.
+    unsafe {
+        std::arch::asm!("prfm pldl2keep, [{0}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    let _ = address;
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng, rngs::StdRng};
+
+    use super::*;
+    use crate::WordSize;
+    use crate::table::counter_value;
+
+    struct AddAndSubtract<'a> {
+        modulus: u64,
+        operands: &'a [Vec<u8>; 2],
+    }
+
+    impl Kernel for AddAndSubtract<'_> {
+        type Output = [Vec<u8>; 2];
+
+        unsafe fn run<V: Vector>(self) -> [Vec<u8>; 2] {
+            let mut out = [vec![0; V::BYTES], vec![0; V::BYTES]];
+            // SAFETY: the operands are a cache line long, and the outputs one vector.
+            unsafe {
+                let (a, b) = (V::load(self.operands[0].as_ptr()), V::load(self.operands[1].as_ptr()));
+                a.add_mod(b, V::splat(self.modulus)).store(out[0].as_mut_ptr());
+                a.sub_mod(b, V::splat(self.modulus)).store(out[1].as_mut_ptr());
+            }
+            out
+        }
+    }
+
+    #[test]
+    fn every_back_end_agrees_with_plain_arithmetic() {
+        let mut random = StdRng::seed_from_u64(1);
+        for (backend, word) in Backend::available().flat_map(|b| WordSize::ALL.map(|w| (b, w))) {
+            for round in 0..200 {
+                let most = word.max_modulus();
+                let modulus = [2, most, random.random_range(2..=most)][round % 3];
+                let operands = [(); 2].map(|()| {
+                    let values = (0..LINE_BYTES / word.bytes()).map(|_| {
+                        [0, modulus - 1, random.random_range(0..modulus)][random.random_range(0..3)]
+                    });
+                    values.flat_map(|value| value.to_le_bytes()[..word.bytes()].to_vec()).collect::<Vec<u8>>()
+                });
+                let kernel = AddAndSubtract { modulus, operands: &operands };
+                // SAFETY: the kernel asks nothing of its caller.
+                let [sums, differences] = unsafe { Simd::new(backend).unwrap().run(word, kernel) };
+                for at in (0..sums.len()).step_by(word.bytes()) {
+                    let value = |bytes: &[u8]| counter_value(&bytes[at..at + word.bytes()]);
+                    let (a, b) = (value(&operands[0]), value(&operands[1]));
+                    assert_eq!(value(&sums), (a + b) % modulus);
+                    assert_eq!(value(&differences), (a + modulus - b) % modulus);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! AVX2 and AVX-512. `COUNTER` is the width of a counter in bytes; matches on it compile away.
+//!
+//! Every body is one or two intrinsics under the trait's own contract, hence the blanket `allow`.
+#![allow(unsafe_op_in_unsafe_fn)]
+
+use std::arch::x86_64::*;
+
+use super::{Kernel, Vector};
+
+#[target_feature(enable = "avx2,popcnt")]
+pub(super) unsafe fn with_avx2<K: Kernel, const COUNTER: usize>(kernel: K) -> K::Output {
+    kernel.run::<Ymm<COUNTER>>()
+}
+
+#[target_feature(enable = "avx2,popcnt,avx512f,avx512bw,avx512dq,avx512vl")]
+pub(super) unsafe fn with_avx512<K: Kernel, const COUNTER: usize>(kernel: K) -> K::Output {
+    kernel.run::<Zmm<COUNTER>>()
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Xmm<const COUNTER: usize>(__m128i);
+#[derive(Clone, Copy)]
+struct Ymm<const COUNTER: usize>(__m256i);
+#[derive(Clone, Copy)]
+struct Zmm<const COUNTER: usize>(__m512i);
+
+/// Calls the 16, 32 or 64-bit form of an intrinsic.
+macro_rules! by_width {
+    ([$f16:ident, $f32:ident, $f64:ident]($($argument:expr),*)) => {
+        Self(match COUNTER {
+            2 => $f16($($argument),*),
+            4 => $f32($($argument),*),
+            _ => $f64($($argument),*),
+        })
+    };
+}
+
+/// The methods that differ between vector widths only in the names of their intrinsics.
+macro_rules! shared_methods {
+    (bytes: $bytes:expr, splat: $splat:tt, add: $add:tt, sub: $sub:tt, min: $min:tt, low: $low:tt, high: $high:tt,) => {
+        const BYTES: usize = $bytes;
+        const COUNTER_BYTES: usize = COUNTER;
+        type Quad = Xmm<COUNTER>;
+
+        #[inline(always)]
+        unsafe fn splat(value: u64) -> Self {
+            by_width!($splat(value as _))
+        }
+        #[inline(always)]
+        unsafe fn load(from: *const u8) -> Self {
+            from.cast::<Self>().read_unaligned()
+        }
+        #[inline(always)]
+        unsafe fn store(self, to: *mut u8) {
+            to.cast::<Self>().write_unaligned(self)
+        }
+        #[inline(always)]
+        unsafe fn add(self, other: Self) -> Self {
+            by_width!($add(self.0, other.0))
+        }
+        #[inline(always)]
+        unsafe fn sub(self, other: Self) -> Self {
+            by_width!($sub(self.0, other.0))
+        }
+        #[inline(always)]
+        unsafe fn reduced(lower: Self, higher: Self) -> Self {
+            by_width!($min(lower.0, higher.0))
+        }
+        #[inline(always)]
+        unsafe fn zip(self, other: Self) -> (Self, Self) {
+            (by_width!($low(self.0, other.0)), by_width!($high(self.0, other.0)))
+        }
+    };
+}
+
+/// AVX2 has no 64-bit minimum, but it can select on the sign bit.
+#[inline(always)]
+unsafe fn unless_negative_128(lower: __m128i, higher: __m128i) -> __m128i {
+    let (lower, higher) = (_mm_castsi128_pd(lower), _mm_castsi128_pd(higher));
+    _mm_castpd_si128(_mm_blendv_pd(lower, higher, lower))
+}
+
+#[inline(always)]
+unsafe fn unless_negative_256(lower: __m256i, higher: __m256i) -> __m256i {
+    let (lower, higher) = (_mm256_castsi256_pd(lower), _mm256_castsi256_pd(higher));
+    _mm256_castpd_si256(_mm256_blendv_pd(lower, higher, lower))
+}
+
+impl<const COUNTER: usize> Vector for Xmm<COUNTER> {
+    shared_methods! {
+        bytes: 16,
+        splat: [_mm_set1_epi16, _mm_set1_epi32, _mm_set1_epi64x],
+        add: [_mm_add_epi16, _mm_add_epi32, _mm_add_epi64],
+        sub: [_mm_sub_epi16, _mm_sub_epi32, _mm_sub_epi64],
+        min: [_mm_min_epu16, _mm_min_epu32, unless_negative_128],
+        low: [_mm_unpacklo_epi16, _mm_unpacklo_epi32, _mm_unpacklo_epi64],
+        high: [_mm_unpackhi_epi16, _mm_unpackhi_epi32, _mm_unpackhi_epi64],
+    }
+
+    #[inline(always)]
+    unsafe fn load_quads(from: impl Fn(usize) -> *const u8) -> Self {
+        Self::load(from(0))
+    }
+
+    #[inline(always)]
+    unsafe fn store_quads(self, to: impl Fn(usize) -> *mut u8) {
+        self.store(to(0));
+    }
+}
+
+impl<const COUNTER: usize> Vector for Ymm<COUNTER> {
+    shared_methods! {
+        bytes: 32,
+        splat: [_mm256_set1_epi16, _mm256_set1_epi32, _mm256_set1_epi64x],
+        add: [_mm256_add_epi16, _mm256_add_epi32, _mm256_add_epi64],
+        sub: [_mm256_sub_epi16, _mm256_sub_epi32, _mm256_sub_epi64],
+        min: [_mm256_min_epu16, _mm256_min_epu32, unless_negative_256],
+        low: [_mm256_unpacklo_epi16, _mm256_unpacklo_epi32, _mm256_unpacklo_epi64],
+        high: [_mm256_unpackhi_epi16, _mm256_unpackhi_epi32, _mm256_unpackhi_epi64],
+    }
+
+    #[inline(always)]
+    unsafe fn load_quads(from: impl Fn(usize) -> *const u8) -> Self {
+        Self(_mm256_loadu2_m128i(from(1).cast(), from(0).cast()))
+    }
+
+    #[inline(always)]
+    unsafe fn store_quads(self, to: impl Fn(usize) -> *mut u8) {
+        _mm256_storeu2_m128i(to(1).cast(), to(0).cast(), self.0);
+    }
+}
+
+impl<const COUNTER: usize> Vector for Zmm<COUNTER> {
+    shared_methods! {
+        bytes: 64,
+        splat: [_mm512_set1_epi16, _mm512_set1_epi32, _mm512_set1_epi64],
+        add: [_mm512_add_epi16, _mm512_add_epi32, _mm512_add_epi64],
+        sub: [_mm512_sub_epi16, _mm512_sub_epi32, _mm512_sub_epi64],
+        min: [_mm512_min_epu16, _mm512_min_epu32, _mm512_min_epu64],
+        low: [_mm512_unpacklo_epi16, _mm512_unpacklo_epi32, _mm512_unpacklo_epi64],
+        high: [_mm512_unpackhi_epi16, _mm512_unpackhi_epi32, _mm512_unpackhi_epi64],
+    }
+
+    #[inline(always)]
+    unsafe fn load_quads(from: impl Fn(usize) -> *const u8) -> Self {
+        let all = _mm512_castsi128_si512(_mm_loadu_si128(from(0).cast()));
+        let all = _mm512_inserti32x4::<1>(all, _mm_loadu_si128(from(1).cast()));
+        let all = _mm512_inserti32x4::<2>(all, _mm_loadu_si128(from(2).cast()));
+        Self(_mm512_inserti32x4::<3>(all, _mm_loadu_si128(from(3).cast())))
+    }
+
+    #[inline(always)]
+    unsafe fn store_quads(self, to: impl Fn(usize) -> *mut u8) {
+        _mm_storeu_si128(to(0).cast(), _mm512_castsi512_si128(self.0));
+        _mm_storeu_si128(to(1).cast(), _mm512_extracti32x4_epi32::<1>(self.0));
+        _mm_storeu_si128(to(2).cast(), _mm512_extracti32x4_epi32::<2>(self.0));
+        _mm_storeu_si128(to(3).cast(), _mm512_extracti32x4_epi32::<3>(self.0));
+    }
+}

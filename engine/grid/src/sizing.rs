@@ -1,0 +1,124 @@
+//! What a job needs and what it costs, worked out without allocating its table.
+
+use crate::engine::SCRATCH_BYTES;
+use crate::fibres::Lengths;
+use crate::layout::{Layout, Side};
+use crate::partition::Partition;
+use crate::schedule::{Cuts, Window, depth_after};
+use crate::simd::QUAD_BYTES;
+use crate::words::count_within;
+use crate::{CHUNK_BYTES, Grid, Job, LINK_DEPTH, WordSize, glue};
+
+/// The program itself, its buffers and its connections.
+const PROCESS_BYTES: u64 = 24 << 20;
+
+/// The sizes of one grid.
+#[derive(Clone, Debug)]
+pub struct Sizing {
+    grid: Grid,
+    lengths: Lengths,
+}
+
+impl Sizing {
+    pub fn new(grid: Grid) -> Self {
+        Self { grid, lengths: Lengths::new(grid) }
+    }
+
+    pub fn main_states(&self) -> u64 {
+        self.lengths.sum_over(self.grid.width(), 0, Lengths::FULL)
+    }
+
+    pub fn blocked_states(&self) -> u64 {
+        self.lengths.sum_over(self.grid.columns(), 0, Lengths::FULL)
+    }
+
+    pub fn table_bytes(&self, word: WordSize) -> u64 {
+        (self.main_states() + self.blocked_states()) * word.bytes() as u64
+    }
+
+    /// The table bytes of each slice. There must be at least one weight, and none may be zero.
+    pub fn slice_bytes(&self, word: WordSize, weights: &[u64]) -> Vec<u64> {
+        let partition = Partition::new(self.grid, &self.lengths, weights);
+        partition.counters().iter().map(|counters| counters * word.bytes() as u64).collect()
+    }
+
+    /// An upper estimate of what a process needs beside its slice. `streams` is 0 without a gang.
+    pub fn overhead_bytes(&self, threads: usize, streams: usize) -> u64 {
+        let (width, threads, streams) = (u64::from(self.grid.width()), threads as u64, streams as u64);
+        let most_pairs = (self.grid.width() + u32::from(!self.grid.kind().cycles)) / 2;
+        let longest = count_within(most_pairs, Lengths::FULL) as u64;
+        // Cups and caps take about 6 bytes a word and gap, over all lengths and depths about twice
+        // that. The glue's basis takes about 300 bytes a word, and is longer across a centre edge.
+        let across_edge = self.grid.width().is_multiple_of(2) && self.grid.rows().is_multiple_of(2);
+        let longest_glued = count_within(most_pairs + u32::from(across_edge), Lengths::FULL) as u64;
+        let index_tables = longest * 12 * width + longest_glued * 300;
+        // A tile holds at most one step's fibres or the scratch limit, and lists its cache lines.
+        let tile = |words: u64| {
+            let usual = (self.table_bytes(WordSize::Bits64) * 2).min(SCRATCH_BYTES as u64);
+            usual.max(words * 3 * QUAD_BYTES as u64) * 3 / 2
+        };
+        let scratch = (threads + streams) * tile(longest_glued / 3)
+            + threads.min(width) * (tile(longest_glued) - tile(longest_glued / 3));
+        let in_flight = streams * (8 * LINK_DEPTH * CHUNK_BYTES) as u64;
+        PROCESS_BYTES + index_tables + scratch + in_flight
+    }
+
+    fn passes(&self, job: &Job, cache_bytes: usize, sliced: bool) -> Vec<Window> {
+        Cuts::new(self.grid, &self.lengths, cache_bytes, sliced).passes(self.grid, 0..job.steps())
+    }
+
+    /// How often a row reads and writes the table: the figure that decides speed on a large node.
+    pub fn passes_per_row(&self, cache_bytes: usize, sliced: bool) -> usize {
+        Cuts::new(self.grid, &self.lengths, cache_bytes, sliced).passes_per_row()
+    }
+
+    /// Live counters times steps, for one residue.
+    pub fn updates(&self, job: &Job, cache_bytes: usize) -> f64 {
+        let passes = self.passes(job, cache_bytes, false);
+        passes.iter().map(|window| window.updates(self.grid, &self.lengths) as f64).sum()
+    }
+
+    /// Bytes that all slices together send for one residue. For Hamiltonian counts, at most that.
+    pub fn exchanged_bytes(&self, job: &Job, weights: &[u64], cache_bytes: usize) -> f64 {
+        let layout = Layout::new(self.grid, weights, 0);
+        let crossing = crossing_cells(&layout);
+        let total = |per_cell: &dyn Fn(usize) -> u64| -> f64 {
+            crossing
+                .iter()
+                .enumerate()
+                .map(|(occupied, &cells)| cells as f64 * per_cell(occupied) as f64)
+                .sum()
+        };
+        let (mut counters, mut side) = (0.0, Side::Left);
+        for window in self.passes(job, cache_bytes, true) {
+            if !window.suits(self.grid, side) {
+                side = side.other();
+                let depth = depth_after(self.grid, window.steps.start);
+                counters += total(&|occupied| self.lengths.group(layout.middle, occupied as u32, depth));
+            }
+        }
+        if job.meets_in_the_middle() {
+            let per_pair = glue::counters_per_cell_pair(&layout, job.steps());
+            counters += total(&|occupied| per_pair[occupied]) / 2.0;
+        }
+        counters * job.word.bytes() as f64
+    }
+}
+
+/// How many cells have patterns with different owners, by their occupied columns.
+fn crossing_cells(layout: &Layout) -> Vec<u64> {
+    let border = layout.border as usize;
+    let mut all = vec![0u64; border + 1];
+    let mut by_slice = vec![all.clone(); layout.partition.counters().len()];
+    for pattern in 0..1u32 << border {
+        all[pattern.count_ones() as usize] += 1;
+        by_slice[layout.partition.owner(pattern)][pattern.count_ones() as usize] += 1;
+    }
+    let mut crossing = vec![0; 2 * border + 1];
+    for own in &by_slice {
+        for (i, j) in (0..=border).flat_map(|i| (0..=border).map(move |j| (i, j))) {
+            crossing[i + j] += own[i] * (all[j] - own[j]);
+        }
+    }
+    crossing
+}

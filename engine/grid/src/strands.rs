@@ -1,0 +1,80 @@
+//! Index tables for the one case of a step that is not element by element: a cup starts a new
+//! fragment in the pair of columns, and a cap joins the two that end there.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use crate::simd::QUAD_BYTES;
+use crate::words::{self, Words};
+
+/// Tile rows are padded to a multiple of this many words, the most that one vector holds.
+pub(crate) const WORDS_PER_VECTOR: usize = 4;
+
+/// The length of a fibre in a tile: a whole number of vectors, ending in at least one zero.
+pub(crate) fn padded(length: usize) -> usize {
+    (length + 1).next_multiple_of(WORDS_PER_VECTOR)
+}
+
+/// Selects a table: the short fibre's pairs, the gap, and the live lengths of both fibres.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Shape {
+    pub pairs: u32,
+    pub gap: u32,
+    pub short: usize,
+    pub long: usize,
+}
+
+/// Byte offsets into the long fibre for a few consecutive short words.
+#[derive(Clone, Copy)]
+pub(crate) struct Record {
+    /// Where each word lands after a cup.
+    pub cup: [u32; WORDS_PER_VECTOR],
+    /// Two of the words that a cap turns into it. A fixed number keeps the loop free of branches.
+    pub caps: [[u32; WORDS_PER_VECTOR]; 2],
+}
+
+/// An offset that has nothing to point at points at the zero which pads the long fibre.
+pub(crate) struct Strands {
+    pub records: Vec<Record>,
+    /// Caps that did not fit their record, as (short, long) byte offsets.
+    pub more_caps: Vec<(u32, u32)>,
+}
+
+impl Strands {
+    fn build(shape: Shape) -> Self {
+        let offset = |rank: usize| (rank * QUAD_BYTES) as u32;
+        let (short, long) = (Words::of(shape.pairs), Words::of(shape.pairs + 1));
+        let zero = [offset(shape.long); WORDS_PER_VECTOR];
+        let blank = Record { cup: zero, caps: [zero; 2] };
+        let mut records = vec![blank; padded(shape.short) / WORDS_PER_VECTOR];
+        let mut more_caps = Vec::new();
+        for (rank, &word) in short.in_order()[..shape.short].iter().enumerate() {
+            let image = long.rank(words::cup(word, shape.gap)).min(shape.long);
+            records[rank / WORDS_PER_VECTOR].cup[rank % WORDS_PER_VECTOR] = offset(image);
+        }
+        for (source, &word) in long.in_order()[..shape.long].iter().enumerate() {
+            let image = words::cap(word, shape.gap).map(|word| short.rank(word));
+            let Some(rank) = image.filter(|&rank| rank < shape.short) else { continue };
+            let caps = records[rank / WORDS_PER_VECTOR].caps.iter_mut();
+            match caps.map(|row| &mut row[rank % WORDS_PER_VECTOR]).find(|at| **at == zero[0]) {
+                Some(free) => *free = offset(source),
+                None => more_caps.push((offset(rank), offset(source))),
+            }
+        }
+        more_caps.shrink_to_fit();
+        Self { records, more_caps }
+    }
+}
+
+/// Tables depend on their shape alone, so they are built once for all rows and all moduli.
+#[derive(Default)]
+pub(crate) struct StrandCache(Mutex<HashMap<Shape, Arc<OnceLock<Arc<Strands>>>>>);
+
+impl StrandCache {
+    pub(crate) fn get(&self, shape: Shape) -> Arc<Strands> {
+        let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let entry = Arc::clone(all.entry(shape).or_default());
+        drop(all);
+        Arc::clone(entry.get_or_init(|| Arc::new(Strands::build(shape))))
+    }
+}

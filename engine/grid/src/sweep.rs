@@ -1,0 +1,211 @@
+//! One residue in progress. It advances pass by pass, and can be saved between any two.
+
+use std::collections::VecDeque;
+use std::io::{self, Read, Write};
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use crate::engine::Compute;
+use crate::fibres::Fibre;
+use crate::gang::exchange;
+use crate::glue::Glue;
+use crate::layout::{Cell, Layout, Side};
+use crate::memory::Pages;
+use crate::pass::Pass;
+use crate::schedule::{Cuts, Position, Window, depth_after};
+use crate::table::{Table, counter_value};
+use crate::{Gang, Job, SweepError, Watch};
+
+/// A place between two passes: with the counters, all that it takes to carry on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Boundary {
+    /// Steps taken so far.
+    pub step: u32,
+    pub side: Side,
+    /// Cycles that have already closed in this slice, modulo the job's modulus.
+    pub loops: u64,
+}
+
+pub struct Sweep<'a> {
+    compute: &'a Compute,
+    table: Table<'a>,
+    job: Job,
+    gang: Option<Gang<'a>>,
+    watch: &'a Watch,
+    cuts: Cuts,
+    passes: VecDeque<Window>,
+    /// Counter updates before each remaining pass, and after the last.
+    updates: VecDeque<u64>,
+    step: u32,
+    loops: u64,
+}
+
+impl<'a> Sweep<'a> {
+    /// The pages must be zero.
+    pub(crate) fn new(
+        compute: &'a Compute,
+        pages: &'a mut Pages,
+        layout: Layout,
+        job: Job,
+        gang: Option<Gang<'a>>,
+        watch: &'a Watch,
+    ) -> Result<Self, SweepError> {
+        // Slices must cut rows alike, so the smallest cache decides for all.
+        let caches = Gang::gather(gang.as_ref(), compute.cache_bytes as u64)?;
+        let cache_bytes = caches.into_iter().min().unwrap_or_default() as usize;
+        let cuts = Cuts::new(job.grid, &layout.lengths, cache_bytes, gang.is_some());
+        let table = Table::new(layout, job.word, Side::Left, pages);
+        let (passes, updates) = Default::default();
+        let mut sweep = Self { compute, table, job, gang, watch, cuts, passes, updates, step: 0, loops: 0 };
+        sweep.set_first_state(1);
+        sweep.plan_from(0);
+        Ok(sweep)
+    }
+
+    /// The empty frontier for cycles; for paths, the source entering the last column.
+    fn set_first_state(&mut self, count: u8) {
+        let grid = self.job.grid;
+        let first = Fibre::main(u32::from(!grid.kind().cycles) << grid.columns());
+        if self.table.holds(first) {
+            self.table.write(self.table.fibre_bytes(first))[0] = count;
+        }
+    }
+
+    fn plan_from(&mut self, step: u32) {
+        let (grid, lengths) = (self.job.grid, &self.table.layout.lengths);
+        let cost = |window: &Window| window.updates(grid, lengths);
+        let mut done = self.cuts.passes(grid, 0..step).iter().map(cost).fold(0, u64::saturating_add);
+        self.passes = self.cuts.passes(grid, step..self.job.steps()).into();
+        self.updates = VecDeque::from([done]);
+        for window in &self.passes {
+            done = done.saturating_add(cost(window));
+            self.updates.push_back(done);
+        }
+        self.step = step;
+        self.report();
+    }
+
+    fn report(&self) {
+        let per_row = self.job.grid.columns().max(1);
+        let updates = (self.updates[0], self.updates[self.updates.len() - 1]);
+        self.watch.set_position(updates, (self.step / per_row, self.job.steps().div_ceil(per_row)));
+    }
+
+    /// True once only [`Sweep::finish`] is left.
+    pub fn is_swept(&self) -> bool {
+        self.passes.is_empty()
+    }
+
+    /// Takes the next pass. After an error the sweep is spoilt and must be dropped.
+    pub fn advance(&mut self) -> Result<(), SweepError> {
+        let Some(window) = self.passes.pop_front() else { return Ok(()) };
+        let grid = self.job.grid;
+        if !window.suits(grid, self.table.side) {
+            if let Some(gang) = &self.gang {
+                let depth = depth_after(grid, self.step);
+                exchange::alone(gang, &mut self.table, depth, self.watch)?;
+            }
+            self.table.side = self.table.side.other();
+        }
+        let next_changes_side = self.passes.front().is_some_and(|next| !next.suits(grid, self.table.side));
+        let pass =
+            Pass { compute: self.compute, table: &self.table, modulus: self.job.modulus, watch: self.watch };
+        let loops = match &self.gang {
+            Some(gang) if next_changes_side => {
+                // SAFETY: `&mut self` keeps everything else away from the table.
+                let loops = unsafe { exchange::behind(gang, &pass, &window)? };
+                self.table.side = self.table.side.other();
+                loops
+            }
+            // SAFETY: as above.
+            _ => unsafe { pass.run(&window, |_| true)? },
+        };
+        self.loops = self.reduced(u128::from(self.loops) + loops);
+        self.step = window.steps.end;
+        self.updates.pop_front();
+        self.report();
+        Ok(())
+    }
+
+    /// Takes the remaining passes and returns the residue. Every slice of a gang gets the same.
+    pub fn finish(mut self) -> Result<u64, SweepError> {
+        while !self.is_swept() {
+            self.advance()?;
+        }
+        let loops = u128::from(self.loops);
+        let target = Fibre::main(1);
+        let share = if self.job.meets_in_the_middle() {
+            let glue = Glue::new(self.compute, &self.table, self.job, self.watch);
+            2 * loops + glue.sum(self.gang.as_ref())?
+        } else if self.job.grid.kind().cycles || !self.table.holds(target) {
+            loops
+        } else {
+            counter_value(self.table.read(self.table.fibre_bytes(target))).into()
+        };
+        let shares = self.gather(self.reduced(share))?;
+        Ok(self.reduced(shares.into_iter().map(u128::from).sum()))
+    }
+
+    fn reduced(&self, value: u128) -> u64 {
+        (value % u128::from(self.job.modulus)) as u64
+    }
+
+    /// Every slice's `value`, in slice order. All of a gang must call it at the same boundary.
+    pub fn gather(&self, value: u64) -> Result<Vec<u64>, SweepError> {
+        Ok(Gang::gather(self.gang.as_ref(), value)?)
+    }
+
+    pub fn boundary(&self) -> Boundary {
+        let grid = self.job.grid;
+        let column = Position::after(grid, self.step).column;
+        // A whole table has no need to keep its side up to date, but a gang may resume it.
+        let side = self.table.side;
+        let side = if side.allows(grid, column, column) { side } else { side.other() };
+        Boundary { step: self.step, side, loops: self.loops }
+    }
+
+    /// The patterns of this slice. Each is saved on its own, so any gang can load them.
+    pub fn patterns(&self) -> Vec<u32> {
+        self.table.layout.partition.patterns_of(self.table.layout.slice)
+    }
+
+    /// Writes the live counters of one of [`Sweep::patterns`].
+    pub fn save_pattern(&self, pattern: u32, to: &mut impl Write) -> io::Result<()> {
+        self.pattern_bytes(pattern)?.into_iter().try_for_each(|bytes| to.write_all(self.table.read(bytes)))
+    }
+
+    /// Moves a sweep that has taken no pass to a saved boundary. Load each pattern next.
+    /// The loops of all saved slices go to one slice of the new gang.
+    pub fn resume_at(&mut self, boundary: Boundary) -> Result<(), SweepError> {
+        let grid = self.job.grid;
+        let column = Position::after(grid, boundary.step).column;
+        let is_valid = boundary.step <= self.job.steps() && boundary.side.allows(grid, column, column);
+        if !is_valid || self.step != 0 {
+            return Err(SweepError::Boundary);
+        }
+        self.set_first_state(0);
+        self.table.side = boundary.side;
+        self.loops = self.reduced(boundary.loops.into());
+        self.plan_from(boundary.step);
+        Ok(())
+    }
+
+    /// Reads what [`Sweep::save_pattern`] wrote.
+    pub fn load_pattern(&mut self, pattern: u32, from: &mut impl Read) -> io::Result<()> {
+        self.pattern_bytes(pattern)?
+            .into_iter()
+            .try_for_each(|bytes| from.read_exact(self.table.write(bytes)))
+    }
+
+    fn pattern_bytes(&self, pattern: u32) -> io::Result<Vec<Range<usize>>> {
+        let layout = &self.table.layout;
+        if pattern >> layout.border != 0 || layout.partition.owner(pattern) != layout.slice {
+            return Err(io::Error::other("the pattern belongs to another slice"));
+        }
+        let depth = depth_after(self.job.grid, self.step);
+        let side = self.boundary().side;
+        let cells = (0..1 << layout.border).map(|other| Cell::held(side, pattern, other));
+        Ok(cells.flat_map(|cell| self.table.live_bytes(cell, depth)).collect())
+    }
+}

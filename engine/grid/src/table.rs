@@ -1,0 +1,78 @@
+//! One slice of the state table: its memory, with the layout that gives it meaning.
+
+use std::ops::Range;
+
+use crate::WordSize;
+use crate::fibres::Fibre;
+use crate::layout::{Cell, Layout, Side};
+use crate::memory::Pages;
+
+pub(crate) struct Table<'a> {
+    pub layout: Layout,
+    pub word: WordSize,
+    pub side: Side,
+    pages: &'a Pages,
+}
+
+impl<'a> Table<'a> {
+    /// Taking the pages mutably makes this table their only user.
+    pub(crate) fn new(layout: Layout, word: WordSize, side: Side, pages: &'a mut Pages) -> Self {
+        assert!(pages.len() >= layout.counters() * word.bytes());
+        Self { layout, word, side, pages }
+    }
+
+    pub(crate) fn holds(&self, fibre: Fibre) -> bool {
+        self.layout.holds(self.side, self.layout.cell_of(fibre))
+    }
+
+    /// The first counter of a fibre that this slice holds.
+    pub(crate) fn address(&self, fibre: Fibre) -> *mut u8 {
+        self.at(self.layout.start(self.side, fibre) * self.word.bytes())
+    }
+
+    pub(crate) fn at(&self, byte: usize) -> *mut u8 {
+        self.pages.start().wrapping_add(byte)
+    }
+
+    /// The bytes of a held cell that can be non-zero at this depth.
+    pub(crate) fn live_bytes(&self, cell: Cell, depth: u32) -> impl Iterator<Item = Range<usize>> + use<> {
+        let bytes = self.word.bytes();
+        let counters = self.layout.live_ranges(self.side, cell, depth);
+        counters.into_iter().map(move |range| range.start * bytes..range.end * bytes)
+    }
+
+    /// The whole of a held fibre.
+    pub(crate) fn fibre_bytes(&self, fibre: Fibre) -> Range<usize> {
+        let start = self.layout.start(self.side, fibre);
+        let end = start + self.layout.lengths.full(fibre.mask.count_ones());
+        start * self.word.bytes()..end * self.word.bytes()
+    }
+
+    /// Reading needs no care: every writer either has `&mut self` or is `unsafe`.
+    pub(crate) fn read(&self, bytes: Range<usize>) -> &[u8] {
+        assert!(bytes.end <= self.pages.len());
+        // SAFETY: in bounds by the check above.
+        unsafe { std::slice::from_raw_parts(self.at(bytes.start), bytes.len()) }
+    }
+
+    pub(crate) fn write(&mut self, bytes: Range<usize>) -> &mut [u8] {
+        assert!(bytes.end <= self.pages.len());
+        // SAFETY: in bounds by the check above, and `&mut self` excludes every other user.
+        unsafe { std::slice::from_raw_parts_mut(self.at(bytes.start), bytes.len()) }
+    }
+
+    /// # Safety
+    /// No other thread may read or write the bytes from `start` that `data` replaces.
+    pub(crate) unsafe fn write_shared(&self, start: usize, data: &[u8]) {
+        assert!(start + data.len() <= self.pages.len());
+        // SAFETY: in bounds by the check above, and exclusive by the caller's promise.
+        unsafe { self.at(start).copy_from_nonoverlapping(data.as_ptr(), data.len()) }
+    }
+}
+
+/// The value of one counter. Tables are little-endian, like every supported processor.
+pub(crate) fn counter_value(bytes: &[u8]) -> u64 {
+    bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte))
+}
+
+const _: () = assert!(cfg!(target_endian = "little") && usize::BITS == 64);

@@ -1,0 +1,59 @@
+#![allow(dead_code)]
+
+use num_bigint::BigUint;
+use sawmill_grid::{Engine, Gang, Grid, Job, Kind, Machine, MemoryLink, Sweep, Watch, WordSize};
+
+pub const KINDS: [Kind; 4] = [
+    Kind { cycles: false, hamiltonian: false },
+    Kind { cycles: true, hamiltonian: false },
+    Kind { cycles: false, hamiltonian: true },
+    Kind { cycles: true, hamiltonian: true },
+];
+
+/// Every row of the table of published counts.
+pub fn published() -> Vec<(Grid, BigUint)> {
+    let rows = include_str!("../../../../tests/data/grid-counts.tsv").lines().skip(1);
+    rows.map(|row| {
+        let fields: Vec<&str> = row.split('\t').collect();
+        let kind =
+            Kind { cycles: fields[0].ends_with("cycles"), hamiltonian: fields[0].starts_with("hamiltonian") };
+        (
+            Grid::new(fields[1].parse().unwrap(), fields[2].parse().unwrap(), kind).unwrap(),
+            fields[3].parse().unwrap(),
+        )
+    })
+    .collect()
+}
+
+/// A job with the largest prime that the word holds.
+pub fn job(grid: Grid, word: WordSize, full_sweep: bool) -> Job {
+    Job { grid, modulus: [32_749, 2_147_483_647, 9_223_372_036_854_775_783][word as usize], word, full_sweep }
+}
+
+pub fn reduced(count: &BigUint, modulus: u64) -> u64 {
+    (count % modulus).try_into().unwrap()
+}
+
+/// Runs `work` on each slice of a gang. The slices differ in cache, as real machines may.
+pub fn on_slices<T: Send>(
+    job: Job,
+    weights: &[u64],
+    streams: usize,
+    work: impl Fn(usize, Sweep, &Watch) -> T + Sync,
+) -> Vec<T> {
+    std::thread::scope(|scope| {
+        let work = &work;
+        let spawn = |(slice, link): (usize, MemoryLink)| {
+            scope.spawn(move || {
+                let mut engine =
+                    Engine::new(Machine { cache_bytes: 4096 << (2 * slice), ..Machine::with_threads(1) })
+                        .unwrap();
+                let gang = (weights.len() > 1).then_some(Gang { weights, slice, streams, link: &link });
+                let watch = Watch::default();
+                work(slice, engine.start(job, gang, &watch).unwrap(), &watch)
+            })
+        };
+        let threads: Vec<_> = MemoryLink::mesh(weights.len()).into_iter().enumerate().map(spawn).collect();
+        threads.into_iter().map(|thread| thread.join().unwrap()).collect()
+    })
+}

@@ -5,6 +5,7 @@
 //! Cells (a, b) and (b, a) have the same size, so changing sides is a swap in place.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
 
@@ -68,6 +69,22 @@ impl Cell {
     }
 }
 
+/// A mask, prepared for finding its fibre. The keys of disjoint sets of columns add up, so a tile
+/// needs one key for each group and one for each fibre, instead of one for every pair of them.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Key {
+    cell: u32,
+    fibre: u32,
+}
+
+impl std::ops::Add for Key {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { cell: self.cell + other.cell, fibre: self.fibre + other.fibre }
+    }
+}
+
 pub(crate) struct Layout {
     pub grid: Grid,
     pub lengths: Lengths,
@@ -79,9 +96,13 @@ pub(crate) struct Layout {
     /// Where the cells of each owned pattern start.
     pattern_start: Vec<usize>,
     /// Within those, by the own pattern's occupied columns and then the other pattern.
-    cell_start: Vec<usize>,
+    offset_in_pattern: Vec<usize>,
+    /// The two above added up, by the outer columns as they stand in a mask. Filled on first use.
+    cell_start: OnceLock<Vec<usize>>,
     /// Within a cell, by its occupied columns and then the middle of the mask: main, then blocked.
     fibre_start: Vec<usize>,
+    /// The occupied middle columns and the place in `fibre_start` of each fibre of a cell.
+    storage_order: Vec<(u32, usize)>,
     mirror: Vec<u32>,
 }
 
@@ -91,18 +112,24 @@ impl Layout {
         let partition = Partition::new(grid, &lengths, weights);
         let border = border(grid);
         let middle = grid.width() - 2 * border;
-        let mut fibre_start = Vec::new();
-        let cell_sizes: Vec<usize> = (0..=2 * border)
-            .map(|outer| {
-                let sizes = middles(middle).map(|k| lengths.full(outer + k));
-                push_starts(&mut fibre_start, sizes)
+        // Fibres of equal length lie side by side, as they will be the lanes of one tile.
+        let mut storage_order: Vec<(u32, usize)> = middles(middle).zip(0..).collect();
+        storage_order.sort_by_key(|&(occupied, place)| (place >> middle, occupied));
+        let mut fibre_start = vec![0; (2 * border as usize + 1) * storage_order.len()];
+        let cell_sizes: Vec<usize> = (0..)
+            .zip(fibre_start.chunks_mut(storage_order.len()))
+            .map(|(outer, starts)| {
+                storage_order.iter().fold(0, |start, &(occupied, place)| {
+                    starts[place] = start;
+                    start + lengths.full(outer + occupied)
+                })
             })
             .collect();
-        let mut cell_start = Vec::new();
+        let mut offset_in_pattern = Vec::new();
         let pattern_sizes: Vec<usize> = (0..=border)
             .map(|own| {
                 let occupied = (0..1u32 << border).map(|other| own + other.count_ones());
-                push_starts(&mut cell_start, occupied.map(|k| cell_sizes[k as usize]))
+                push_starts(&mut offset_in_pattern, occupied.map(|k| cell_sizes[k as usize]))
             })
             .collect();
         let mut pattern_start = Vec::new();
@@ -119,8 +146,10 @@ impl Layout {
             border,
             middle,
             pattern_start,
-            cell_start,
+            offset_in_pattern,
+            cell_start: OnceLock::new(),
             fibre_start,
+            storage_order,
             mirror,
         }
     }
@@ -139,21 +168,40 @@ impl Layout {
         self.partition.owner(cell.owning_pattern(side)) == self.slice
     }
 
-    /// The index of the first counter of a fibre that this slice holds.
-    pub(crate) fn start(&self, side: Side, fibre: Fibre) -> usize {
-        let cell = self.cell_of(fibre);
+    pub(crate) fn key(&self, fibre: Fibre) -> Key {
         let middle_columns = self.middle - u32::from(fibre.blocked);
+        let cell = fibre.mask & ((1 << self.border) - 1)
+            | fibre.mask >> (self.border + middle_columns) << self.border;
         let middle = fibre.mask >> self.border & ((1 << middle_columns) - 1);
-        let place = (middle | u32::from(fibre.blocked) << self.middle) as usize;
-        self.start_of_cell(side, cell) + self.fibre_starts(cell)[place]
+        Key { cell, fibre: cell.count_ones() * (3 << (self.middle - 1)) + middle }
+    }
+
+    /// What a blocked fibre adds to its key, once.
+    pub(crate) fn table_key(&self, fibre: Fibre) -> Key {
+        Key { cell: 0, fibre: u32::from(fibre.blocked) << self.middle }
+    }
+
+    /// Gives the index of the first counter of a held fibre, from its whole key.
+    pub(crate) fn starts(&self) -> impl Fn(Key) -> usize {
+        let cell_start = &self.cell_start.get_or_init(|| {
+            let rows =
+                self.mirror.iter().map(|&right| (0..1 << self.border).map(move |left| Cell { left, right }));
+            rows.flatten().map(|cell| self.start_of_cell(cell)).collect()
+        })[..];
+        let fibre_start = &self.fibre_start[..];
+        move |key| cell_start[key.cell as usize] + fibre_start[key.fibre as usize]
+    }
+
+    pub(crate) fn start(&self, fibre: Fibre) -> usize {
+        self.starts()(self.key(fibre) + self.table_key(fibre))
     }
 
     /// The parts of a held cell that can be non-zero at this depth. Adjacent ones are merged.
-    pub(crate) fn live_ranges(&self, side: Side, cell: Cell, depth: u32) -> Vec<Range<usize>> {
-        let base = self.start_of_cell(side, cell);
+    pub(crate) fn live_ranges(&self, cell: Cell, depth: u32) -> Vec<Range<usize>> {
+        let base = self.start_of_cell(cell);
         let mut ranges: Vec<Range<usize>> = Vec::new();
-        for (start, occupied) in self.fibre_starts(cell).iter().zip(middles(self.middle)) {
-            let start = base + start;
+        for &(occupied, place) in &self.storage_order {
+            let start = base + self.fibre_starts(cell)[place];
             let end = start + self.lengths.live(cell.occupied() + occupied, depth);
             match ranges.last_mut() {
                 Some(last) if last.end == start => last.end = end,
@@ -164,16 +212,15 @@ impl Layout {
         ranges
     }
 
-    fn start_of_cell(&self, side: Side, cell: Cell) -> usize {
-        debug_assert!(self.holds(side, cell));
-        // A cell whose patterns are both ours never moves, so it keeps one place on both sides.
+    /// A cell that this slice holds on either side has one place, whichever the side.
+    fn start_of_cell(&self, cell: Cell) -> usize {
         let (own, other) = if self.partition.owner(cell.right) == self.slice {
             (cell.right, cell.left)
         } else {
             (cell.left, cell.right)
         };
         let row = own.count_ones() << self.border;
-        self.pattern_start[own as usize] + self.cell_start[(row | other) as usize]
+        self.pattern_start[own as usize] + self.offset_in_pattern[(row | other) as usize]
     }
 
     fn fibre_starts(&self, cell: Cell) -> &[usize] {
@@ -182,7 +229,7 @@ impl Layout {
     }
 }
 
-/// Occupied middle columns of each fibre in a cell, in storage order.
+/// Occupied middle columns of each fibre in a cell: main, then blocked.
 fn middles(middle: u32) -> impl Iterator<Item = u32> {
     (0..1u32 << middle).chain(0..1 << (middle - 1)).map(u32::count_ones)
 }
@@ -222,7 +269,7 @@ mod tests {
                 let layout = Layout::new(square(n, cycles), weights, slice);
                 let all = (0..2 << n).map(Fibre::main).chain((0..1 << n).map(Fibre::blocked));
                 let ranges = all.filter(|&f| layout.holds(side, layout.cell_of(f))).map(|fibre| {
-                    let start = layout.start(side, fibre);
+                    let start = layout.start(fibre);
                     start..start + layout.lengths.full(fibre.mask.count_ones())
                 });
                 assert_tiling(ranges.collect(), layout.counters());
@@ -249,13 +296,13 @@ mod tests {
             let mut reached = 0;
             for (right, left) in (0..patterns).flat_map(|r| (0..patterns).map(move |l| (r, l))) {
                 let cell = Cell { left, right };
-                assert_eq!(layout.start_of_cell(Side::Left, cell), reached);
+                assert_eq!(layout.start_of_cell(cell), reached);
                 let last = layout.fibre_starts(cell).last().unwrap();
                 reached += last + layout.lengths.full(cell.occupied() + layout.middle - 1);
             }
             assert_eq!(reached, states);
             let last = Fibre::blocked((1 << n) - 1);
-            assert_eq!(layout.start(Side::Left, last) + layout.lengths.full(n as u32), states);
+            assert_eq!(layout.start(last) + layout.lengths.full(n as u32), states);
         }
     }
 

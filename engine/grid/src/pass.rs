@@ -10,9 +10,9 @@ use crate::colouring::Colouring;
 use crate::engine::{Compute, SCRATCH_BYTES};
 use crate::fibres::Fibre;
 use crate::schedule::{Window, depth_after, subsets};
-use crate::simd::QUAD_BYTES;
+use crate::simd::{QUAD_BYTES, WIDE_BYTES};
 use crate::table::Table;
-use crate::tile::{Addresses, Program, Tile, compile};
+use crate::tile::{Program, Tile, compile};
 use crate::{SweepError, Watch};
 
 /// Threads take at least this many bytes of tiles at a time, to keep off the shared counters.
@@ -30,6 +30,13 @@ struct Class {
     groups: Vec<u32>,
     /// Live counters in each group.
     counters: usize,
+}
+
+struct Task<'a> {
+    groups: &'a [u32],
+    pack: usize,
+    counters: usize,
+    program: &'a Program,
 }
 
 impl Pass<'_> {
@@ -78,10 +85,20 @@ impl Pass<'_> {
             classes.entry((group.count_ones(), left, colouring.charge(group))).or_default().push(group);
         }
         let depth = depth_after(layout.grid, window.steps.end);
-        classes.into_iter().map(move |((occupied, ..), groups)| Class {
-            groups,
-            counters: layout.lengths.group(window.columns(), occupied, depth) as usize,
+        classes.into_iter().map(move |((occupied, ..), mut groups)| {
+            // Neighbours in memory share cache lines and pages, so they go in the same tile.
+            groups.sort_by_cached_key(|&group| layout.start(Fibre::main(group)));
+            Class { groups, counters: layout.lengths.group(window.columns(), occupied, depth) as usize }
         })
+    }
+
+    /// Wide packs take fewer instructions, if their tile is not too large and their lanes are used.
+    fn groups_in_wide_packs(&self, class: &Class) -> usize {
+        if class.counters * WIDE_BYTES > (self.compute.cache_bytes / 2).min(SCRATCH_BYTES) {
+            return 0;
+        }
+        let (groups, lanes) = (class.groups.len(), WIDE_BYTES / self.table.word.bytes());
+        if groups % lanes > lanes / 2 { groups } else { groups - groups % lanes }
     }
 
     fn run_tiles(&self, window: &Window, mut classes: Vec<Class>) -> Result<u128, SweepError> {
@@ -90,30 +107,38 @@ impl Pass<'_> {
         classes.sort_by_key(|class| Reverse(class.counters));
         let programs: Vec<Program> = compute.pool.install(|| {
             let each = classes.par_iter().map(|class| class.groups[0]);
-            each.map(|group| compile(layout.grid, &layout.lengths, &compute.strands, window, group)).collect()
+            each.map(|group| compile(layout, &compute.strands, window, group)).collect()
         });
-        let lanes = QUAD_BYTES / self.table.word.bytes();
         let mut tasks = Vec::new();
         for (class, program) in classes.iter().zip(&programs) {
-            let tiles = TASK_BYTES.div_ceil(program.bytes.max(1));
-            tasks.extend(class.groups.chunks(tiles * lanes).map(|groups| (groups, class.counters, program)));
+            let (wide, narrow) = class.groups.split_at(self.groups_in_wide_packs(class));
+            for (groups, pack) in [(wide, WIDE_BYTES), (narrow, QUAD_BYTES)] {
+                let per_task = TASK_BYTES.div_ceil(class.counters * pack) * pack / self.table.word.bytes();
+                tasks.extend(groups.chunks(per_task).map(|groups| Task {
+                    groups,
+                    pack,
+                    counters: class.counters,
+                    program,
+                }));
+            }
         }
         // Progress is told for the whole table, of which this slice is a known part.
         let all_counters: u64 = layout.partition.counters().iter().sum();
         let updates_per_counter = window.steps.len() as f64 * all_counters as f64 / layout.counters() as f64;
         let next = AtomicUsize::new(0);
         compute.sum_on_all_threads(|scratch| {
-            let (mut addresses, mut loops) = (Addresses::default(), 0);
-            while let Some(&(groups, counters, program)) = tasks.get(next.fetch_add(1, Relaxed)) {
+            let mut loops = 0;
+            while let Some(&Task { groups, pack, counters, program }) = tasks.get(next.fetch_add(1, Relaxed))
+            {
                 self.watch.beat()?;
                 self.watch.add_updates(((groups.len() * counters) as f64 * updates_per_counter) as u64);
                 if program.is_empty() {
                     continue;
                 }
-                let scratch = scratch.reserve(program.bytes)?;
-                for groups in groups.chunks(lanes) {
-                    let (table, modulus, addresses) = (self.table, self.modulus, &mut addresses);
-                    let tile = Tile { table, window, program, groups, modulus, scratch, addresses };
+                let scratch = scratch.reserve(program.words * pack)?;
+                for groups in groups.chunks(pack / self.table.word.bytes()) {
+                    let (table, modulus) = (self.table, self.modulus);
+                    let tile = Tile { table, window, program, groups, modulus, scratch, pack };
                     // SAFETY: the scratch was just sized for the program of these groups' class.
                     // Groups share no fibre, each is in one task, and `run` has them to itself.
                     loops += unsafe { compute.simd.run(table.word, tile) };

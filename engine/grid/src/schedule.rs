@@ -84,7 +84,7 @@ impl Window {
 
     /// The same steps in runs that each stay within half the columns. Needs three columns or more.
     pub(crate) fn halves(&self, grid: Grid) -> Vec<Window> {
-        cut(grid, self.steps.clone(), &[self.first.midpoint(self.last)])
+        cut(grid, self.steps.clone(), |position| position.column == self.first.midpoint(self.last))
     }
 }
 
@@ -95,12 +95,12 @@ pub(crate) fn subsets(bits: u32) -> impl Iterator<Item = u32> + Clone {
     })
 }
 
-/// Starts a new window whenever the sweep reaches one of the `cuts` columns.
-fn cut(grid: Grid, steps: Range<u32>, cuts: &[u32]) -> Vec<Window> {
+/// Starts a new window at each position that `is_cut` accepts.
+fn cut(grid: Grid, steps: Range<u32>, is_cut: impl Fn(Position) -> bool) -> Vec<Window> {
     let mut windows = Vec::new();
     let mut start = steps.start;
     for end in steps.start + 1..=steps.end {
-        if end == steps.end || cuts.contains(&Position::after(grid, end).column) {
+        if end == steps.end || is_cut(Position::after(grid, end)) {
             windows.push(Window::of(grid, start..end));
             start = end;
         }
@@ -108,48 +108,61 @@ fn cut(grid: Grid, steps: Range<u32>, cuts: &[u32]) -> Vec<Window> {
     windows
 }
 
-/// The columns at which a row is cut.
+/// The columns at which each row is cut. Early rows have short fibres, and so need fewer cuts.
+/// The last entry stands for all later rows.
 #[derive(Clone, Debug)]
-pub(crate) struct Cuts(Vec<u32>);
+pub(crate) struct Cuts(Vec<Vec<u32>>);
 
 impl Cuts {
-    /// As few cuts as keep a typical tile within the cache. Slices need one between the patterns.
     pub(crate) fn new(grid: Grid, lengths: &Lengths, cache_bytes: usize, sliced: bool) -> Self {
-        let per_row = grid.columns();
-        // Leave enough columns outside a window to fill the lanes and keep every core busy.
-        let widest = (grid.width() / 2 + 1).max(2);
-        let fits = |&columns: &u32| typical_tile(grid, lengths, columns) <= cache_bytes as f64;
-        let columns = (MIN_COLUMNS..=widest).rev().find(fits).unwrap_or(MIN_COLUMNS.min(widest));
-        let evenly = |windows: u32| {
-            (1..windows).map(|i| (2 * i * per_row + windows) / (2 * windows)).collect::<Vec<_>>()
-        };
-        let central = |&column: &u32| column >= border(grid) && column < grid.width() - border(grid);
-        let fewest = per_row.div_ceil(columns - 1).max(2);
-        let cuts = evenly(fewest);
-        Self(if sliced && !cuts.iter().any(central) { evenly(fewest + 1) } else { cuts })
+        // The window at the end of a row reaches into the next, which is one level deeper.
+        let depths = 2..=Lengths::FULL;
+        Self(depths.map(|depth| cuts_at_depth(grid, lengths, depth, cache_bytes, sliced)).collect())
+    }
+
+    fn of_row(&self, row: u32) -> &[u32] {
+        &self.0[(row as usize).min(self.0.len() - 1)]
     }
 
     pub(crate) fn passes(&self, grid: Grid, steps: Range<u32>) -> Vec<Window> {
-        cut(grid, steps, &self.0)
+        cut(grid, steps, |position| self.of_row(position.row).contains(&position.column))
     }
 
+    /// For the rows whose fibres have their full length.
     pub(crate) fn passes_per_row(&self) -> usize {
-        self.0.len()
+        self.of_row(u32::MAX).len()
     }
 }
 
 /// Below this, more passes over memory cost more than a tile that spills out of the cache.
 const MIN_COLUMNS: u32 = 5;
 
-/// The geometric mean of tile sizes in bytes, weighted by the counters in them.
-fn typical_tile(grid: Grid, lengths: &Lengths, columns: u32) -> f64 {
-    let outside = grid.width() - columns;
-    let (weights, logs) = (0..=outside).fold((0.0, 0.0), |(weights, logs), occupied| {
-        let group = lengths.group(columns, occupied, Lengths::FULL) as f64;
-        let weight = binomial(outside, occupied) as f64 * group;
-        (weights + weight, logs + weight * (group * QUAD_BYTES as f64).ln())
+/// As few cuts as keep a typical tile within the cache. Slices need one between the patterns.
+fn cuts_at_depth(grid: Grid, lengths: &Lengths, depth: u32, cache_bytes: usize, sliced: bool) -> Vec<u32> {
+    let per_row = grid.columns();
+    // Leave enough columns outside a window to fill the lanes and keep every core busy.
+    let widest = (grid.width() / 2 + 1).clamp(2, 10);
+    let fits = |&columns: &u32| typical_tile(grid, lengths, columns, depth) <= cache_bytes as u64;
+    let columns = (MIN_COLUMNS..=widest).rev().find(fits).unwrap_or(MIN_COLUMNS.min(widest));
+    let evenly = |windows: u32| -> Vec<u32> {
+        (1..windows).map(|i| (2 * i * per_row + windows) / (2 * windows)).collect()
+    };
+    let central = |&column: &u32| column >= border(grid) && column < grid.width() - border(grid);
+    let fewest = per_row.div_ceil(columns - 1).max(2);
+    let cuts = evenly(fewest);
+    if sliced && !cuts.iter().any(central) { evenly(fewest + 1) } else { cuts }
+}
+
+/// The mean size in bytes of the narrow tile that a counter is in. All slices must get the very
+/// same number, so it is worked out in integers.
+fn typical_tile(grid: Grid, lengths: &Lengths, columns: u32, depth: u32) -> u64 {
+    let outside = grid.width().saturating_sub(columns);
+    let (counters, weighted) = (0..=outside).fold((0, 0), |(counters, weighted), occupied| {
+        let group = u128::from(lengths.group(columns, occupied, depth));
+        let weight = u128::from(binomial(outside, occupied)) * group;
+        (counters + weight, weighted + weight * group)
     });
-    (logs / weights).exp()
+    (weighted / counters) as u64 * QUAD_BYTES as u64
 }
 
 #[cfg(test)]

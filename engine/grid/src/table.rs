@@ -25,11 +25,6 @@ impl<'a> Table<'a> {
         self.layout.holds(self.side, self.layout.cell_of(fibre))
     }
 
-    /// The first counter of a fibre that this slice holds.
-    pub(crate) fn address(&self, fibre: Fibre) -> *mut u8 {
-        self.at(self.layout.start(self.side, fibre) * self.word.bytes())
-    }
-
     pub(crate) fn at(&self, byte: usize) -> *mut u8 {
         self.pages.start().wrapping_add(byte)
     }
@@ -37,13 +32,14 @@ impl<'a> Table<'a> {
     /// The bytes of a held cell that can be non-zero at this depth.
     pub(crate) fn live_bytes(&self, cell: Cell, depth: u32) -> impl Iterator<Item = Range<usize>> + use<> {
         let bytes = self.word.bytes();
-        let counters = self.layout.live_ranges(self.side, cell, depth);
+        let counters = self.layout.live_ranges(cell, depth);
         counters.into_iter().map(move |range| range.start * bytes..range.end * bytes)
     }
 
     /// The whole of a held fibre.
     pub(crate) fn fibre_bytes(&self, fibre: Fibre) -> Range<usize> {
-        let start = self.layout.start(self.side, fibre);
+        debug_assert!(self.holds(fibre));
+        let start = self.layout.start(fibre);
         let end = start + self.layout.lengths.full(fibre.mask.count_ones());
         start * self.word.bytes()..end * self.word.bytes()
     }

@@ -14,7 +14,6 @@ use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use crate::fibres::binomial;
 use crate::words::{MAX_PAIRS, Words, opens, partner};
 
 /// Blocks of up to this many words have all their levels in one list, to spare calls and branches.
@@ -30,21 +29,25 @@ struct Block {
 /// The last two letters of each part of a block, and how they change the unmatched count.
 const ENDINGS: [(u32, i32); 4] = [(0b11, 2), (0b01, 0), (0b10, 0), (0b00, -2)];
 
+/// The sizes of blocks, by letters and then by unmatched letters.
+static BALLOTS: [[u32; 36]; 32] = {
+    let mut sizes = [[0; 36]; 32];
+    sizes[0][0] = 1;
+    let mut cell = 36;
+    while cell < 32 * 36 {
+        let (letters, open) = (cell / 36, cell % 36);
+        if open <= letters {
+            sizes[letters][open] =
+                sizes[letters - 1][open + 1] + if open > 0 { sizes[letters - 1][open - 1] } else { 0 };
+        }
+        cell += 1;
+    }
+    sizes
+};
+
 impl Block {
     fn size(self) -> usize {
-        static SIZES: OnceLock<[[usize; 34]; 32]> = OnceLock::new();
-        let sizes = SIZES.get_or_init(|| {
-            let ballot = |letters: u32, open: u32| {
-                let opened = (letters + open) / 2;
-                (binomial(letters, opened) - binomial(letters, opened + 1)) as usize
-            };
-            std::array::from_fn(|letters| std::array::from_fn(|open| ballot(letters as u32, open as u32)))
-        });
-        if self.open < 1 {
-            0
-        } else {
-            sizes[self.letters as usize].get(self.open as usize).map_or(0, |size| *size)
-        }
+        if self.open < 1 { 0 } else { BALLOTS[self.letters as usize][self.open as usize] as usize }
     }
 
     /// The four parts, each with its offset.
@@ -57,11 +60,15 @@ impl Block {
         })
     }
 
-    fn rank(mut self, word: u32) -> usize {
-        let mut rank = 0;
-        while self.letters > 1 {
-            let (part, offset) = self.parts()[[3, 1, 2, 0][(word >> (self.letters - 2) & 3) as usize]];
-            (self, rank) = (part, rank + offset);
+    /// The sum of the offsets of the parts that the word is in, level by level.
+    fn rank(self, word: u32) -> usize {
+        let (mut open, mut rank) = (self.open, 0);
+        for letters in (1..self.letters - 1).rev().step_by(2) {
+            let size = |open: i32| Block { letters, open }.size();
+            let (first, middle) = (size(open - 2), size(open));
+            let ending = (word >> letters & 3) as usize;
+            rank += [first + 2 * middle, first, first + middle, 0][ending];
+            open += [2, 0, 0, -2][ending];
         }
         rank
     }

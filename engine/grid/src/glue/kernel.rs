@@ -3,11 +3,11 @@
 use num_integer::Integer;
 
 use super::basis::{Basis, Change, Terms};
-use crate::simd::transpose::{MAX_LANES, transpose};
-use crate::simd::{Kernel, LINE_BYTES, QUAD_BYTES, Vector};
+use crate::simd::transpose::{Fibres, Lanes, transpose};
+use crate::simd::{Kernel, QUAD_BYTES, Vector, WIDE_BYTES};
 
 /// To run it, every fibre must have one counter for each word of the basis, and `scratch` room for
-/// two vectors a word: of a whole cache line each, or of a quad if `narrow`.
+/// two packs a word: wide ones, or quads if `narrow`.
 pub(super) struct GlueTile<'a> {
     pub basis: &'a Basis,
     /// Top and bottom.
@@ -26,7 +26,7 @@ impl Kernel for GlueTile<'_> {
     #[inline(always)]
     unsafe fn run<V: Vector>(self) -> u128 {
         // SAFETY: the caller's promise is passed on.
-        unsafe { if self.narrow { self.glue::<V::Quad>() } else { self.glue::<V>() } }
+        unsafe { if self.narrow { self.glue::<V::Quad>() } else { self.glue::<V::Wide>() } }
     }
 }
 
@@ -34,29 +34,44 @@ impl GlueTile<'_> {
     /// A word's top vector and its bottom vector lie side by side, and change together.
     #[inline(always)]
     unsafe fn glue<V: Vector>(&self) -> u128 {
-        let (basis, modulus) = (self.basis, u128::from(self.modulus));
-        let mut sum = 0;
-        for fibres in self.fibres.chunks(V::BYTES / V::COUNTER_BYTES) {
+        let (basis, per_tile) = (self.basis, V::BYTES / V::COUNTER_BYTES);
+        let length = basis.top_order.len();
+        let spare =
+            vec![0; if self.fibres.len().is_multiple_of(per_tile) { 0 } else { length * V::COUNTER_BYTES }];
+        let lanes = |first: usize, side: usize| -> Lanes {
+            std::array::from_fn(|lane| {
+                self.fibres.get(first + lane).map_or(&spare[..], |both| both[side]).as_ptr().cast_mut()
+            })
+        };
+        let mut sums = vec![[0u128; 2]; self.weights.len()];
+        for first in (0..self.fibres.len()).step_by(per_tile) {
+            let moves = [lanes(first, 0), lanes(first, 1), lanes(first + per_tile, 0)];
             // SAFETY: places are below the number of words, for which the caller has made room.
             unsafe {
                 for (side, order) in [&basis.top_order, &basis.bottom_order].into_iter().enumerate() {
-                    for (quad, fibres) in fibres.chunks(V::LANES).enumerate() {
-                        let fibre =
-                            |lane: usize| fibres[lane.min(fibres.len() - 1)][side].as_ptr().cast_mut();
-                        let lanes: [*mut u8; MAX_LANES] = std::array::from_fn(fibre);
-                        let start = self.scratch.add(side * V::BYTES + quad * QUAD_BYTES);
-                        let place = |word: usize| at::<V>(start, *order.get_unchecked(word));
-                        transpose::<V, true>(lanes, order.len(), place, |_| {});
+                    let moved =
+                        Fibres { now: &moves[side], length, next: &moves[side + 1], next_length: length };
+                    let place =
+                        |word: usize| at::<V>(self.scratch.add(side * V::BYTES), *order.get_unchecked(word));
+                    match V::BYTES {
+                        QUAD_BYTES => transpose::<V, QUAD_BYTES, true>(moved, place),
+                        _ => transpose::<V, WIDE_BYTES, true>(moved, place),
                     }
                 }
                 change::<V>(&basis.change, self.scratch, V::splat(self.modulus));
-                for (partners, &weight) in basis.partners.values().zip(self.weights) {
-                    sum += dot::<V>(self.scratch, partners, fibres.len(), modulus) * u128::from(weight)
-                        % modulus;
+                for (partners, sum) in basis.partners.values().zip(&mut sums) {
+                    // So many halves of 16-bit products still fit in 32 bits.
+                    for partners in partners.chunks(1 << 16) {
+                        dot::<V>(self.scratch, partners, sum);
+                    }
                 }
             }
         }
-        sum
+        let (modulus, half) = (u128::from(self.modulus), 8 * V::COUNTER_BYTES);
+        let weighted = |([low, high], &weight): ([u128; 2], &u64)| {
+            (((high % modulus) << half) + low) % modulus * u128::from(weight) % modulus
+        };
+        sums.into_iter().zip(self.weights).map(weighted).sum()
     }
 }
 
@@ -108,34 +123,35 @@ unsafe fn add_terms<V: Vector>(terms: &Terms, tile: *mut u8, modulus: V) {
     }
 }
 
-/// The sum of top times bottom over `partners` and the first `used` lanes, reduced.
+/// Adds top times bottom, over `partners` and all lanes, to a sum kept in a low and a high half.
 #[inline(always)]
-unsafe fn dot<V: Vector>(tile: *mut u8, partners: &[(u32, u32)], used: usize, modulus: u128) -> u128 {
-    // Products are summed in two halves, so that nothing is reduced inside the loop.
+unsafe fn dot<V: Vector>(tile: *mut u8, partners: &[(u32, u32)], sum: &mut [u128; 2]) {
+    // Counters go two at a time: their spare bits leave room for the sum of both products.
     macro_rules! sum_of_products {
-        ($counter:ty, $wide:ty, $half:expr) => {{
-            const MOST: usize = LINE_BYTES / size_of::<$counter>();
-            let (mut low, mut high) = ([0 as $wide; MOST], [0 as $wide; MOST]);
+        ($two:ty) => {{
+            const HALF: u32 = <$two>::BITS / 2;
+            const MASK: $two = (1 << HALF) - 1;
+            let [mut low, mut high] = [[0 as $two; WIDE_BYTES / size_of::<$two>()]; 2];
             for &(top, bottom) in partners {
-                let top = at::<V>(tile, top).cast::<$counter>();
-                let bottom = at::<V>(tile, bottom).wrapping_add(V::BYTES).cast::<$counter>();
-                for lane in 0..V::BYTES / size_of::<$counter>() {
+                let top = at::<V>(tile, top).cast::<$two>();
+                let bottom = at::<V>(tile, bottom).wrapping_add(V::BYTES).cast::<$two>();
+                for lane in 0..V::BYTES / size_of::<$two>() {
                     // SAFETY: the caller vouches for the places, and scratch memory is aligned.
-                    let product = unsafe { <$wide>::from(*top.add(lane)) * <$wide>::from(*bottom.add(lane)) };
-                    low[lane] = low[lane].wrapping_add(product);
-                    high[lane] = high[lane].wrapping_add(product >> $half);
+                    let (x, y) = unsafe { (*top.add(lane), *bottom.add(lane)) };
+                    let products = (x & MASK) * (y & MASK) + (x >> HALF) * (y >> HALF);
+                    low[lane] += products & MASK;
+                    high[lane] += products >> HALF;
                 }
             }
-            let total = |of: &dyn Fn(usize) -> $wide| (0..used).map(|lane| of(lane) as u128).sum::<u128>();
-            let (low, high) =
-                (total(&|lane| low[lane].wrapping_sub(high[lane] << $half)), total(&|lane| high[lane]));
-            (((high % modulus) << $half) + low) % modulus
+            for (sum, half) in sum.iter_mut().zip(std::hint::black_box([low, high])) {
+                *sum += half.into_iter().map(u128::from).sum::<u128>();
+            }
         }};
     }
     match V::COUNTER_BYTES {
-        2 => sum_of_products!(u16, u64, 32),
-        4 => sum_of_products!(u32, u64, 32),
-        _ => sum_of_products!(u64, u128, 64),
+        2 => sum_of_products!(u32),
+        4 => sum_of_products!(u64),
+        _ => sum_of_products!(u128),
     }
 }
 

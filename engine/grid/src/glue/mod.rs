@@ -11,6 +11,7 @@ use std::borrow::Cow;
 use std::sync::{Mutex, PoisonError};
 
 use num_integer::Integer;
+use rayon::prelude::*;
 
 pub(crate) use basis::BasisCache;
 use kernel::{GlueTile, inverse};
@@ -20,10 +21,12 @@ pub(crate) use remote::counters_per_cell_pair;
 use crate::engine::{Compute, SCRATCH_BYTES};
 use crate::layout::Cell;
 use crate::memory::Scratch;
-use crate::simd::{LINE_BYTES, QUAD_BYTES};
+use crate::simd::{QUAD_BYTES, WIDE_BYTES};
 use crate::table::Table;
 use crate::words::{self, Words};
 use crate::{Gang, Grid, Job, SweepError, Watch, WordSize};
+
+const BATCH_BYTES: usize = 256 << 10;
 
 /// The weights divide by small numbers, so the modulus must be coprime to them.
 pub(crate) fn can_use(grid: Grid, modulus: u64) -> bool {
@@ -46,6 +49,14 @@ impl<'a> Glue<'a> {
 
     /// This slice's share of the count, not reduced.
     pub(crate) fn sum(&self, gang: Option<&Gang>) -> Result<u128, SweepError> {
+        // Side by side, or all threads would wait for the first one's.
+        let all_pairs: Vec<u32> =
+            self.meetings.classes().filter(|class| class.symmetric).map(|class| self.pairs(class)).collect();
+        self.compute.pool.install(|| {
+            all_pairs.par_iter().with_max_len(1).for_each(|&pairs| {
+                self.compute.bases.get(pairs, self.job.grid.kind().cycles);
+            })
+        });
         let Some(gang) = gang else { return self.sum_local() };
         let with_peers =
             |stream: usize, (): ()| gang.peers().map(|peer| self.sum_with(gang, peer, stream)).sum();
@@ -55,13 +66,11 @@ impl<'a> Glue<'a> {
     /// The meetings whose top and bottom both lie in this slice.
     fn sum_local(&self) -> Result<u128, SweepError> {
         let own = &self.table.layout.partition.patterns_of(self.table.layout.slice);
-        let per_tile = LINE_BYTES / self.job.word.bytes();
         let tiles = self.meetings.classes().flat_map(|class| {
             let cells =
                 (0..own.len()).flat_map(|i| own[..=i].iter().map(move |&left| Cell { left, right: own[i] }));
             let meetings = cells.flat_map(move |cell| self.meetings.in_cell(class, cell));
-            batches(meetings, if self.is_narrow(class) { per_tile / 4 } else { per_tile })
-                .map(move |tile| (class, tile))
+            batches(meetings, self.batch_size(class)).map(move |batch| (class, batch))
         });
         let tiles = Mutex::new(tiles);
         let next = || tiles.lock().unwrap_or_else(PoisonError::into_inner).next();
@@ -77,19 +86,29 @@ impl<'a> Glue<'a> {
         })
     }
 
+    fn pairs(&self, class: Class) -> u32 {
+        self.table.layout.lengths.pairs(class.occupied).unwrap_or(1)
+    }
+
     fn words(&self, class: Class) -> usize {
         self.table.layout.lengths.full(class.occupied)
     }
 
+    /// Whole tiles, and enough of them that handing them out costs little.
+    fn batch_size(&self, class: Class) -> usize {
+        let pack = if self.is_narrow(class) { QUAD_BYTES } else { WIDE_BYTES };
+        (BATCH_BYTES / (self.words(class) * pack)).clamp(1, 32) * pack / self.job.word.bytes()
+    }
+
     /// Long fibres go in fewer lanes, to bound the scratch.
     fn is_narrow(&self, class: Class) -> bool {
-        self.words(class) * 2 * LINE_BYTES > SCRATCH_BYTES / 2
+        self.words(class) * 2 * WIDE_BYTES > SCRATCH_BYTES / 2
     }
 
     fn glue(&self, class: Class, fibres: &[[&[u8]; 2]], scratch: &mut Scratch) -> Result<u128, SweepError> {
         self.watch.beat()?;
-        let pairs = self.table.layout.lengths.pairs(class.occupied).unwrap_or(1);
-        let sum = glue_fibres(self.compute, &self.job, pairs, self.is_narrow(class), fibres, scratch)?;
+        let sum =
+            glue_fibres(self.compute, &self.job, self.pairs(class), self.is_narrow(class), fibres, scratch)?;
         Ok(if class.symmetric { sum } else { 2 * sum })
     }
 
@@ -126,7 +145,7 @@ fn glue_fibres(
     let basis = compute.bases.get(pairs, job.grid.kind().cycles);
     let words = basis.top_order.len();
     assert!(fibres.iter().flatten().all(|fibre| fibre.len() == words * job.word.bytes()));
-    let scratch = scratch.reserve(words * 2 * if narrow { QUAD_BYTES } else { LINE_BYTES })?;
+    let scratch = scratch.reserve(words * 2 * if narrow { QUAD_BYTES } else { WIDE_BYTES })?;
     let weights: Vec<u64> = basis.partners.keys().map(|&divisor| inverse(divisor, job.modulus)).collect();
     let tile = GlueTile { basis, fibres, weights: &weights, modulus: job.modulus, scratch, narrow };
     // SAFETY: the fibres' lengths were checked, and the scratch sized, just above.

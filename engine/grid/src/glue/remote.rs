@@ -7,7 +7,6 @@ use super::meetings::{Class, Meeting, Meetings};
 use super::{Glue, batches};
 use crate::layout::{Cell, Layout};
 use crate::memory::Scratch;
-use crate::simd::LINE_BYTES;
 use crate::{CHUNK_BYTES, Gang, SweepError};
 
 /// Shares the work evenly: true for exactly one of (a, b) and (b, a).
@@ -23,8 +22,7 @@ impl Glue<'_> {
         let (own, theirs) = (partition.patterns_of(gang.slice), partition.patterns_of(peer));
         for class in self.meetings.classes() {
             let fibre_bytes = self.words(class) * self.job.word.bytes();
-            let per_tile = LINE_BYTES / self.job.word.bytes() / if self.is_narrow(class) { 4 } else { 1 };
-            let size = (CHUNK_BYTES / fibre_bytes).max(1).next_multiple_of(per_tile);
+            let size = self.batch_size(class);
             let list = |gluer, holder| {
                 batches(self.between(class, gluer, holder), size).skip(stream).step_by(gang.streams)
             };

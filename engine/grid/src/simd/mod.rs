@@ -11,11 +11,13 @@ mod x86;
 pub use dispatch::Backend;
 pub(crate) use dispatch::{Kernel, Simd};
 
-/// A *quad* is 16 bytes: the same word's counter from each of the groups in a tile.
-///
-/// Wider vectors hold several words. A vector's worth of groups would make tiles four times as
-/// large, and cache, not arithmetic, is what limits the sweep.
+/// A *pack* holds the same word's counter from each of the groups in a tile. A narrow one is a
+/// *quad* of 16 bytes. It keeps tiles of long fibres small.
 pub(crate) const QUAD_BYTES: usize = 16;
+
+/// A wide pack takes fewer instructions a counter. Wider still was slower even with AVX-512, which
+/// takes two at a time instead: tiles leave the cache, and lanes go unfilled.
+pub(crate) const WIDE_BYTES: usize = 32;
 
 /// The widest vector of any back end, which is also a cache line.
 pub(crate) const LINE_BYTES: usize = 64;
@@ -25,10 +27,12 @@ pub(crate) const LINE_BYTES: usize = 64;
 pub(crate) trait Vector: Copy {
     const BYTES: usize;
     const COUNTER_BYTES: usize;
-    /// Groups in a tile.
+    /// Counters in a quad.
     const LANES: usize = QUAD_BYTES / Self::COUNTER_BYTES;
     /// The 16-byte vector of the same back end.
     type Quad: Vector;
+    /// Its widest vector that fits in a wide pack.
+    type Wide: Vector;
 
     unsafe fn splat(value: u64) -> Self;
     unsafe fn load(from: *const u8) -> Self;
@@ -46,6 +50,25 @@ pub(crate) trait Vector: Copy {
     unsafe fn reduced(lower: Self, higher: Self) -> Self;
     /// Interleaves the counters of each quad with those of `other`: the low halves, then the high.
     unsafe fn zip(self, other: Self) -> (Self, Self);
+
+    /// Transposes the square of quads in two vectors of two quads each. Others are left alone.
+    #[inline(always)]
+    unsafe fn transpose_quads(rows: [Self; 2]) -> [Self; 2] {
+        rows
+    }
+
+    /// Like `load_quads`, for quads that are adjacent within each `PACK` bytes.
+    #[inline(always)]
+    unsafe fn load_packs<const PACK: usize>(from: impl Fn(usize) -> *mut u8) -> Self {
+        // SAFETY: the caller's promise is passed on.
+        unsafe { if PACK < Self::BYTES { Self::load_quads(|quad| from(quad)) } else { Self::load(from(0)) } }
+    }
+
+    #[inline(always)]
+    unsafe fn store_packs<const PACK: usize>(self, to: impl Fn(usize) -> *mut u8) {
+        // SAFETY: the caller's promise is passed on.
+        unsafe { if PACK < Self::BYTES { self.store_quads(to) } else { self.store(to(0)) } }
+    }
 
     #[inline(always)]
     unsafe fn add_mod(self, other: Self, modulus: Self) -> Self {
@@ -72,13 +95,13 @@ pub(crate) fn prefetch(address: *const u8) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch never faults, and every x86-64 processor has the instruction.
     unsafe {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(address.cast());
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
     }
     #[cfg(target_arch = "aarch64")]
     // SAFETY: a prefetch never faults and changes no register.
     unsafe {
-        std::arch::asm!("prfm pldl2keep, [{0}]", in(reg) address, options(nostack, readonly, preserves_flags));
+        std::arch::asm!("prfm pldl1keep, [{0}]", in(reg) address, options(nostack, readonly, preserves_flags));
     }
     let _ = address;
 }

@@ -30,6 +30,7 @@ impl<const COUNTER: usize> Vector for Neon<COUNTER> {
     const BYTES: usize = 16;
     const COUNTER_BYTES: usize = COUNTER;
     type Quad = Self;
+    type Wide = Self;
 
     #[inline(always)]
     unsafe fn splat(value: u64) -> Self {

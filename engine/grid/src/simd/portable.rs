@@ -28,6 +28,7 @@ impl<const COUNTER: usize> Vector for Plain<COUNTER> {
     const BYTES: usize = QUAD_BYTES;
     const COUNTER_BYTES: usize = COUNTER;
     type Quad = Self;
+    type Wide = Self;
 
     #[inline(always)]
     unsafe fn splat(value: u64) -> Self {

@@ -1,19 +1,32 @@
-//! Moves counters between a few fibres and quads that hold one word of each.
+//! Moves counters between several fibres and *packs*, which hold one word of each.
 //!
 //! Nothing outside a fibre is read or written, as its neighbours belong to other threads: the last
-//! block overlaps the one before it, and short fibres go by narrower vectors or by single counters.
+//! block overlaps the one before it, and the shortest fibres go counter by counter.
 
-use super::{QUAD_BYTES, Vector};
+use super::{LINE_BYTES, QUAD_BYTES, Vector, prefetch};
 
-/// The most groups that a quad holds.
-pub(crate) const MAX_LANES: usize = 8;
+/// The most counters in a pack.
+pub(crate) const MAX_LANES: usize = 16;
+/// The most counters in a quad.
+const MAX_ROWS: usize = 8;
+/// How far prefetching runs ahead in each fibre.
+const AHEAD_BYTES: usize = 256;
 
 /// One fibre for each lane.
 pub(crate) type Lanes = [*mut u8; MAX_LANES];
 
+/// Fibres to move, and those that come after them, whose first lines are prefetched.
+#[derive(Clone, Copy)]
+pub(crate) struct Fibres<'a> {
+    pub now: &'a Lanes,
+    pub length: usize,
+    pub next: &'a Lanes,
+    pub next_length: usize,
+}
+
 /// Transposes each column of quads, by repeated perfect shuffles.
 #[inline(always)]
-unsafe fn transposed<V: Vector>(mut rows: [V; MAX_LANES]) -> [V; MAX_LANES] {
+unsafe fn transposed<V: Vector>(mut rows: [V; MAX_ROWS]) -> [V; MAX_ROWS] {
     for _ in 0..V::LANES.ilog2() {
         let before = rows;
         for i in 0..V::LANES / 2 {
@@ -24,71 +37,133 @@ unsafe fn transposed<V: Vector>(mut rows: [V; MAX_LANES]) -> [V; MAX_LANES] {
     rows
 }
 
-/// Moves every whole or overlapping block, in the direction that `INWARD` says.
+/// Transposes `V::LANES` vectors between whole ones at `whole(i)` and quads at `quads(i, q)`.
 #[inline(always)]
-unsafe fn move_blocks<V: Vector, const INWARD: bool>(
-    fibres: Lanes,
-    length: usize,
-    quad: &impl Fn(usize) -> *mut u8,
-    each_block: &mut impl FnMut(usize),
+unsafe fn move_block<V: Vector>(
+    from_whole: bool,
+    whole: impl Fn(usize) -> *mut u8,
+    quads: impl Fn(usize, usize) -> *mut u8,
 ) {
-    let block = V::BYTES / V::COUNTER_BYTES;
-    let mut next = 0;
-    while next < length {
-        let word = next.min(length - block);
-        next += block;
-        each_block(V::BYTES * V::LANES);
-        // SAFETY: words `word..word + block` lie within `length`, which the caller vouches for.
-        unsafe {
-            let mut rows = [V::splat(0); MAX_LANES];
+    // SAFETY: the caller vouches for the addresses and the instructions.
+    unsafe {
+        let mut rows = [V::splat(0); MAX_ROWS];
+        for (i, row) in rows.iter_mut().enumerate().take(V::LANES) {
+            *row = if from_whole { V::load(whole(i)) } else { V::load_quads(|q| quads(i, q)) };
+        }
+        for (i, row) in transposed(rows).iter().enumerate().take(V::LANES) {
+            if from_whole { row.store_quads(|q| quads(i, q)) } else { row.store(whole(i)) }
+        }
+    }
+}
+
+/// Transposes a whole square of counters, from the vectors at `from(i)` to those at `to(i)`.
+#[inline(always)]
+unsafe fn move_square<V: Vector>(from: impl Fn(usize) -> *mut u8, to: impl Fn(usize) -> *mut u8) {
+    let quads = V::BYTES / QUAD_BYTES;
+    // SAFETY: the caller vouches for the addresses and the instructions.
+    unsafe {
+        let mut bands = [[V::splat(0); MAX_ROWS]; 2];
+        for (band, rows) in bands.iter_mut().enumerate().take(quads) {
             for (i, row) in rows.iter_mut().enumerate().take(V::LANES) {
-                *row = if INWARD {
-                    V::load(fibres[i].add(word * V::COUNTER_BYTES))
-                } else {
-                    V::load_quads(|q| quad(word + q * V::LANES + i))
-                };
+                *row = V::load(from(band * V::LANES + i));
             }
-            let rows = transposed(rows);
-            for (i, row) in rows.iter().enumerate().take(V::LANES) {
-                if INWARD {
-                    row.store_quads(|q| quad(word + q * V::LANES + i));
-                } else {
-                    row.store(fibres[i].add(word * V::COUNTER_BYTES));
-                }
+            *rows = transposed(*rows);
+        }
+        for i in 0..V::LANES {
+            let rows = V::transpose_quads([bands[0][i], bands[1][i]]);
+            for (quad, row) in rows.iter().enumerate().take(quads) {
+                row.store(to(quad * V::LANES + i));
             }
         }
     }
 }
 
-/// Copies `length` words from the fibres to `quad(word)` if `INWARD`, and back if not.
-/// `each_block` is told of the bytes as they go.
+/// Copies words from the fibres to `pack(word)` if `INWARD`, and back if not.
 ///
 /// # Safety
-/// The processor has `V`'s instructions, the first `V::LANES` fibres are valid for `length`
-/// counters, and `quad` gives 16 valid bytes for each word.
+/// The processor has `V`'s instructions, each lane of a pack has a fibre of `length` counters, and
+/// `pack` gives `PACK` valid bytes for each word.
 #[inline(always)]
-pub(crate) unsafe fn transpose<V: Vector, const INWARD: bool>(
-    fibres: Lanes,
-    length: usize,
-    quad: impl Fn(usize) -> *mut u8,
-    mut each_block: impl FnMut(usize),
+pub(crate) unsafe fn transpose<V: Vector, const PACK: usize, const INWARD: bool>(
+    fibres: Fibres,
+    pack: impl Fn(usize) -> *mut u8,
 ) {
-    // SAFETY: the caller's promise is passed on, with at least one block's length where needed.
+    // SAFETY: the caller's promise is passed on.
     unsafe {
-        if length * V::COUNTER_BYTES >= V::BYTES {
-            return move_blocks::<V, INWARD>(fibres, length, &quad, &mut each_block);
+        if PACK == QUAD_BYTES {
+            move_words::<V, PACK, INWARD>(fibres, pack)
+        } else {
+            move_words::<V::Wide, PACK, INWARD>(fibres, pack)
         }
-        each_block(V::BYTES * V::LANES);
-        if length * V::COUNTER_BYTES >= QUAD_BYTES {
-            return move_blocks::<V::Quad, INWARD>(fibres, length, &quad, &mut |_| {});
+    }
+}
+
+/// `PACK` is a quad or a multiple of `V`.
+#[inline(always)]
+unsafe fn move_words<V: Vector, const PACK: usize, const INWARD: bool>(
+    fibres: Fibres,
+    pack: impl Fn(usize) -> *mut u8,
+) {
+    let Fibres { now, length, next, next_length } = fibres;
+    let (lanes, bytes) = (PACK / V::COUNTER_BYTES, length * V::COUNTER_BYTES);
+    let per_vector = V::BYTES / V::COUNTER_BYTES;
+    let counter = |lane: usize, word: usize| now[lane].wrapping_add(word * V::COUNTER_BYTES);
+    let prefetch_all = |fibres: &Lanes, byte: usize| {
+        fibres[..lanes].iter().for_each(|fibre| prefetch(fibre.wrapping_add(byte)))
+    };
+    // A narrow pack needs more lines of each fibre under way to keep the memory as busy.
+    let distance = if PACK == QUAD_BYTES { 2 * AHEAD_BYTES } else { AHEAD_BYTES };
+    // The move before this one has asked for the first `distance` bytes. A fibre starts anywhere in
+    // a line, so its last byte is asked for too.
+    let (mut asked, next_bytes) = (0, distance.min(next_length * V::COUNTER_BYTES));
+    let mut done = 0;
+    // SAFETY: every block lies within `length` words, which the caller vouches for.
+    unsafe {
+        // A last quad's worth is cheaper by the loop after this one.
+        while bytes >= V::BYTES && done + QUAD_BYTES < bytes {
+            if done % LINE_BYTES == 0 {
+                if done + distance < bytes {
+                    prefetch_all(now, (done + distance + LINE_BYTES).min(bytes - 1));
+                } else if asked < next_bytes {
+                    prefetch_all(next, asked);
+                    asked += LINE_BYTES;
+                }
+            }
+            let word = done.min(bytes - V::BYTES) / V::COUNTER_BYTES;
+            if PACK < V::BYTES {
+                move_block::<V>(INWARD, |i| counter(i, word), |i, q| pack(word + q * V::LANES + i));
+            }
+            for part in 0..PACK / V::BYTES {
+                let in_fibre = |i: usize| counter(part * per_vector + i, word);
+                let in_pack = |i: usize| pack(word + i).add(part * V::BYTES);
+                if INWARD { move_square::<V>(in_fibre, in_pack) } else { move_square::<V>(in_pack, in_fibre) }
+            }
+            done += V::BYTES;
         }
-        for word in 0..length {
-            for (lane, fibre) in fibres.iter().enumerate().take(V::LANES) {
-                let in_fibre = fibre.add(word * V::COUNTER_BYTES);
-                let in_quad = quad(word).add(lane * V::COUNTER_BYTES);
-                let (from, to) = if INWARD { (in_fibre, in_quad) } else { (in_quad, in_fibre) };
+        while bytes >= QUAD_BYTES && done < bytes {
+            let word = done.min(bytes - QUAD_BYTES) / V::COUNTER_BYTES;
+            if PACK < V::BYTES {
+                move_block::<V::Quad>(!INWARD, |i| pack(word + i), |i, _| counter(i, word));
+            }
+            for part in 0..PACK / V::BYTES {
+                let quads = |i: usize, q: usize| counter(part * per_vector + q * V::LANES + i, word);
+                move_block::<V>(!INWARD, |i| pack(word + i).add(part * V::BYTES), quads);
+            }
+            done += QUAD_BYTES;
+        }
+        for word in done / V::COUNTER_BYTES..length {
+            for lane in 0..lanes {
+                let (in_fibre, in_pack) = (counter(lane, word), pack(word).add(lane * V::COUNTER_BYTES));
+                let (from, to) = if INWARD { (in_fibre, in_pack) } else { (in_pack, in_fibre) };
                 to.copy_from_nonoverlapping(from, V::COUNTER_BYTES);
             }
         }
+    }
+    while asked < next_bytes {
+        prefetch_all(next, asked);
+        asked += LINE_BYTES;
+    }
+    if next_bytes > 0 {
+        prefetch_all(next, next_bytes - 1);
     }
 }

@@ -5,7 +5,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{Kernel, Vector};
+use super::{Kernel, QUAD_BYTES, Vector};
 
 #[target_feature(enable = "avx2,popcnt")]
 pub(super) unsafe fn with_avx2<K: Kernel, const COUNTER: usize>(kernel: K) -> K::Output {
@@ -20,7 +20,7 @@ pub(super) unsafe fn with_avx512<K: Kernel, const COUNTER: usize>(kernel: K) -> 
 #[derive(Clone, Copy)]
 pub(super) struct Xmm<const COUNTER: usize>(__m128i);
 #[derive(Clone, Copy)]
-struct Ymm<const COUNTER: usize>(__m256i);
+pub(super) struct Ymm<const COUNTER: usize>(__m256i);
 #[derive(Clone, Copy)]
 struct Zmm<const COUNTER: usize>(__m512i);
 
@@ -37,10 +37,11 @@ macro_rules! by_width {
 
 /// The methods that differ between vector widths only in the names of their intrinsics.
 macro_rules! shared_methods {
-    (bytes: $bytes:expr, splat: $splat:tt, add: $add:tt, sub: $sub:tt, min: $min:tt, low: $low:tt, high: $high:tt,) => {
+    (bytes: $bytes:expr, wide: $wide:ident, splat: $splat:tt, add: $add:tt, sub: $sub:tt, min: $min:tt, low: $low:tt, high: $high:tt,) => {
         const BYTES: usize = $bytes;
         const COUNTER_BYTES: usize = COUNTER;
         type Quad = Xmm<COUNTER>;
+        type Wide = $wide<COUNTER>;
 
         #[inline(always)]
         unsafe fn splat(value: u64) -> Self {
@@ -89,6 +90,7 @@ unsafe fn unless_negative_256(lower: __m256i, higher: __m256i) -> __m256i {
 impl<const COUNTER: usize> Vector for Xmm<COUNTER> {
     shared_methods! {
         bytes: 16,
+        wide: Xmm,
         splat: [_mm_set1_epi16, _mm_set1_epi32, _mm_set1_epi64x],
         add: [_mm_add_epi16, _mm_add_epi32, _mm_add_epi64],
         sub: [_mm_sub_epi16, _mm_sub_epi32, _mm_sub_epi64],
@@ -111,6 +113,7 @@ impl<const COUNTER: usize> Vector for Xmm<COUNTER> {
 impl<const COUNTER: usize> Vector for Ymm<COUNTER> {
     shared_methods! {
         bytes: 32,
+        wide: Ymm,
         splat: [_mm256_set1_epi16, _mm256_set1_epi32, _mm256_set1_epi64x],
         add: [_mm256_add_epi16, _mm256_add_epi32, _mm256_add_epi64],
         sub: [_mm256_sub_epi16, _mm256_sub_epi32, _mm256_sub_epi64],
@@ -128,11 +131,17 @@ impl<const COUNTER: usize> Vector for Ymm<COUNTER> {
     unsafe fn store_quads(self, to: impl Fn(usize) -> *mut u8) {
         _mm256_storeu2_m128i(to(1).cast(), to(0).cast(), self.0);
     }
+
+    #[inline(always)]
+    unsafe fn transpose_quads([a, b]: [Self; 2]) -> [Self; 2] {
+        [Self(_mm256_permute2x128_si256::<0x20>(a.0, b.0)), Self(_mm256_permute2x128_si256::<0x31>(a.0, b.0))]
+    }
 }
 
 impl<const COUNTER: usize> Vector for Zmm<COUNTER> {
     shared_methods! {
         bytes: 64,
+        wide: Ymm,
         splat: [_mm512_set1_epi16, _mm512_set1_epi32, _mm512_set1_epi64],
         add: [_mm512_add_epi16, _mm512_add_epi32, _mm512_add_epi64],
         sub: [_mm512_sub_epi16, _mm512_sub_epi32, _mm512_sub_epi64],
@@ -155,5 +164,23 @@ impl<const COUNTER: usize> Vector for Zmm<COUNTER> {
         _mm_storeu_si128(to(1).cast(), _mm512_extracti32x4_epi32::<1>(self.0));
         _mm_storeu_si128(to(2).cast(), _mm512_extracti32x4_epi32::<2>(self.0));
         _mm_storeu_si128(to(3).cast(), _mm512_extracti32x4_epi32::<3>(self.0));
+    }
+
+    #[inline(always)]
+    unsafe fn load_packs<const PACK: usize>(from: impl Fn(usize) -> *mut u8) -> Self {
+        if PACK == QUAD_BYTES {
+            return Self::load_quads(|quad| from(quad));
+        }
+        let low = _mm512_castsi256_si512(_mm256_loadu_si256(from(0).cast()));
+        Self(_mm512_inserti64x4::<1>(low, _mm256_loadu_si256(from(2).cast())))
+    }
+
+    #[inline(always)]
+    unsafe fn store_packs<const PACK: usize>(self, to: impl Fn(usize) -> *mut u8) {
+        if PACK == QUAD_BYTES {
+            return self.store_quads(to);
+        }
+        _mm256_storeu_si256(to(0).cast(), _mm512_castsi512_si256(self.0));
+        _mm256_storeu_si256(to(2).cast(), _mm512_extracti64x4_epi64::<1>(self.0));
     }
 }

@@ -8,8 +8,8 @@ use super::{Move, Op, Program, Slot};
 use crate::Grid;
 use crate::colouring::Colouring;
 use crate::fibres::{Fibre, Lengths, without_column};
+use crate::layout::Layout;
 use crate::schedule::{Step, Window, depth_after, subsets};
-use crate::simd::QUAD_BYTES;
 use crate::strands::{Shape, StrandCache, padded};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -31,13 +31,8 @@ struct Entry {
 }
 
 /// Compiles for every group of the same class as `outside`.
-pub(crate) fn compile(
-    grid: Grid,
-    lengths: &Lengths,
-    strands: &StrandCache,
-    window: &Window,
-    outside: u32,
-) -> Program {
+pub(crate) fn compile(layout: &Layout, strands: &StrandCache, window: &Window, outside: u32) -> Program {
+    let (grid, lengths) = (layout.grid, &layout.lengths);
     let mut compiler = Compiler {
         grid,
         lengths,
@@ -48,7 +43,7 @@ pub(crate) fn compile(
         depth: depth_after(grid, window.steps.end),
         entries: Vec::new(),
         ops: Vec::new(),
-        bytes: 0,
+        words: 0,
     };
     let colouring = Colouring::after(grid, window.steps.start);
     let entry = |fibre: Fibre| {
@@ -58,7 +53,7 @@ pub(crate) fn compile(
     };
     compiler.entries = compiler.fibres().map(entry).collect();
     compiler.take_steps(window, 0);
-    compiler.with_stores()
+    compiler.with_stores(layout)
 }
 
 impl Window {
@@ -78,8 +73,8 @@ struct Compiler<'a> {
     depth_before: u32,
     depth: u32,
     entries: Vec<Entry>,
-    ops: Vec<(Op, Option<Move>)>,
-    bytes: usize,
+    ops: Vec<(Op, Option<(Fibre, usize)>)>,
+    words: usize,
 }
 
 impl Compiler<'_> {
@@ -129,7 +124,7 @@ impl Compiler<'_> {
             self.add(blocked, near);
         } else {
             let from = [self.read(near), self.read(far)];
-            let op = Op::AddTwo { to: self.modify(blocked), from, bytes: self.size(far) };
+            let op = Op::AddTwo { to: self.modify(blocked), from, words: self.size(far) };
             self.push(op, &[near, far, blocked]);
         }
         self.swap(far, blocked);
@@ -166,7 +161,7 @@ impl Compiler<'_> {
 
     fn add(&mut self, to: Fibre, from: Fibre) {
         if !self.is_zero(from) {
-            let op = Op::Add { from: self.read(from), to: self.modify(to), bytes: self.size(to) };
+            let op = Op::Add { from: self.read(from), to: self.modify(to), words: self.size(to) };
             self.push(op, &[to, from]);
         }
     }
@@ -186,17 +181,17 @@ impl Compiler<'_> {
 
     /// The slot of a fibre, after whatever it takes to have it in the tile.
     fn read(&mut self, fibre: Fibre) -> Slot {
-        let (bytes, entry) = (self.size(fibre), *self.entry(fibre));
+        let (words, entry) = (self.size(fibre), *self.entry(fibre));
         let slot = entry.slot.unwrap_or_else(|| {
-            self.bytes += bytes;
-            self.bytes - bytes
+            self.words += words;
+            self.words - words
         });
         match entry.content {
             Content::InTable => {
                 let length = self.lengths.live(self.occupied(fibre), self.depth_before);
-                self.ops.push((Op::Load { to: slot, bytes }, Some(Move { fibre, length })));
+                self.ops.push((Op::Load { to: slot, words }, Some((fibre, length))));
             }
-            Content::Zero => self.ops.push((Op::Clear { slot, bytes }, None)),
+            Content::Zero => self.ops.push((Op::Clear { slot, words }, None)),
             Content::InTile => {}
         }
         *self.entry(fibre) = Entry { content: Content::InTile, slot: Some(slot), ..entry };
@@ -216,22 +211,27 @@ impl Compiler<'_> {
     }
 
     /// Finishes the program, with each changed fibre written back after its last use.
-    fn with_stores(mut self) -> Program {
+    fn with_stores(mut self, layout: &Layout) -> Program {
         let mut stores = Vec::new();
         for fibre in self.fibres() {
             let entry = *self.entry(fibre);
             if entry.changed && (entry.was_live || entry.content != Content::Zero) {
                 let from = self.read(fibre);
                 let after = if entry.content == Content::Zero { self.ops.len() } else { entry.last_use };
-                let moved = Move { fibre, length: self.length(fibre) };
+                let moved = (fibre, self.length(fibre));
                 stores.push((after, Op::Store { from }, Some(moved)));
             }
         }
         let numbered = (1..).zip(self.ops).map(|(after, (op, moved))| (after, op, moved));
         let mut all: Vec<_> = numbered.chain(stores).collect();
         all.sort_by_key(|(after, ..)| *after);
-        let moves = all.iter().filter_map(|(_, _, moved)| *moved).collect();
-        Program { ops: all.into_iter().map(|(_, op, _)| op).collect(), moves, bytes: self.bytes }
+        let to_move = |(fibre, length): (Fibre, usize)| Move {
+            key: layout.key(fibre) + layout.table_key(fibre),
+            blocked: fibre.blocked,
+            length,
+        };
+        let moves = all.iter().filter_map(|(_, _, moved)| moved.map(to_move)).collect();
+        Program { ops: all.into_iter().map(|(_, op, _)| op).collect(), moves, words: self.words }
     }
 
     /// In the order of `entries`.
@@ -259,6 +259,6 @@ impl Compiler<'_> {
     }
 
     fn size(&self, fibre: Fibre) -> usize {
-        padded(self.length(fibre)) * QUAD_BYTES
+        padded(self.length(fibre))
     }
 }

@@ -1,10 +1,11 @@
 //! Runs a program on one tile. This is where nearly all the time goes.
 
-use super::lookahead::{Addresses, Lookahead};
-use super::{Op, Program};
+use super::{Move, Op, Program};
+use crate::fibres::Fibre;
+use crate::layout::Key;
 use crate::schedule::Window;
-use crate::simd::transpose::transpose;
-use crate::simd::{Kernel, LINE_BYTES, QUAD_BYTES, Vector};
+use crate::simd::transpose::{Fibres, Lanes, MAX_LANES, transpose};
+use crate::simd::{Kernel, QUAD_BYTES, Vector, WIDE_BYTES};
 use crate::strands::{Strands, WORDS_PER_VECTOR};
 use crate::table::{Table, counter_value};
 
@@ -17,7 +18,8 @@ pub(crate) struct Tile<'a> {
     pub groups: &'a [u32],
     pub modulus: u64,
     pub scratch: *mut u8,
-    pub addresses: &'a mut Addresses,
+    /// Bytes in a pack: a quad or a wide one.
+    pub pack: usize,
 }
 
 impl Kernel for Tile<'_> {
@@ -26,50 +28,87 @@ impl Kernel for Tile<'_> {
 
     #[inline(always)]
     unsafe fn run<V: Vector>(self) -> u128 {
-        self.addresses.fill(self.table, self.window, self.program, self.groups);
-        let mut ahead = self.addresses.lookahead();
-        let (tile, mut moved, mut loops) = (self.scratch, 0, 0);
+        // SAFETY: the caller's promise is passed on.
+        unsafe {
+            if self.pack == WIDE_BYTES {
+                self.run_ops::<V, WIDE_BYTES>()
+            } else {
+                self.run_ops::<V, QUAD_BYTES>()
+            }
+        }
+    }
+}
+
+impl Tile<'_> {
+    /// The key of each lane's group, in the main and in the blocked table. Spare lanes repeat the
+    /// first group: they compute and write back the same values.
+    fn keys(&self, lanes: usize) -> [[Key; MAX_LANES]; 2] {
+        [Fibre::main(0), Fibre::blocked(0)].map(|inner| {
+            let mut keys = [Key::default(); MAX_LANES];
+            for (lane, key) in keys[..lanes].iter_mut().enumerate() {
+                let group = *self.groups.get(lane).unwrap_or(&self.groups[0]);
+                *key = self.table.layout.key(self.window.place(inner, group));
+            }
+            keys
+        })
+    }
+
+    #[inline(always)]
+    unsafe fn run_ops<V: Vector, const PACK: usize>(&self) -> u128 {
+        let (keys, start_of, table) =
+            (self.keys(PACK / V::COUNTER_BYTES), self.table.layout.starts(), self.table.at(0));
+        let find = |moved: &Move, lanes: &mut Lanes| {
+            for (lane, &key) in
+                lanes[..PACK / V::COUNTER_BYTES].iter_mut().zip(&keys[usize::from(moved.blocked)])
+            {
+                *lane = table.wrapping_add(start_of(key + moved.key) * V::COUNTER_BYTES);
+            }
+        };
+        let moves = &self.program.moves[..];
+        let [mut now, mut next] = [&mut [table; MAX_LANES], &mut [table; MAX_LANES]];
+        moves.first().into_iter().for_each(|first| find(first, next));
+        let at = |slot: usize| self.scratch.wrapping_add(slot * PACK);
+        let (mut moved, mut loops) = (0, 0);
         for op in &self.program.ops {
-            // SAFETY: the compiler gave each slot `bytes` of the tile, and each move the length of
-            // a fibre that the caller has handed over. Strand tables stay within padded slots.
+            // SAFETY: the compiler gave each slot `words` packs of the tile, and each move the length
+            // of a fibre that the caller has handed over. Strand tables stay within padded slots.
             unsafe {
                 let modulus = V::splat(self.modulus);
                 match *op {
                     Op::Load { to: slot, .. } | Op::Store { from: slot } => {
-                        let (fibres, lines) = self.addresses.moves[moved];
-                        let length = self.program.moves[moved].length;
+                        let length = moves[moved].length;
                         moved += 1;
-                        ahead.reached(lines);
-                        let start = tile.add(slot);
-                        let quad = |word: usize| start.add(word * QUAD_BYTES);
-                        let tick = |bytes: usize| (0..bytes.div_ceil(LINE_BYTES)).for_each(|_| ahead.tick());
-                        if let Op::Load { bytes, .. } = *op {
-                            let filled = length * QUAD_BYTES / LINE_BYTES * LINE_BYTES;
-                            clear::<V>(start.add(filled), bytes - filled);
-                            transpose::<V, true>(fibres, length, quad, tick);
+                        std::mem::swap(&mut now, &mut next);
+                        let next_length = moves
+                            .get(moved)
+                            .inspect(|following| find(following, next))
+                            .map_or(0, |following| following.length);
+                        let (fibres, start) = (Fibres { now, length, next, next_length }, at(slot));
+                        if let Op::Load { words, .. } = *op {
+                            clear::<PACK>(start, length, words);
+                            transpose::<V, PACK, true>(fibres, |word| start.add(word * PACK));
                         } else {
-                            transpose::<V, false>(fibres, length, quad, tick);
+                            transpose::<V, PACK, false>(fibres, |word| start.add(word * PACK));
                         }
                     }
-                    Op::Clear { slot, bytes } => clear::<V>(tile.add(slot), bytes),
-                    Op::Add { to, from, bytes } => {
-                        add(tile.add(to), [tile.add(from)], bytes, modulus, &mut ahead);
-                    }
-                    Op::AddTwo { to, from: [a, b], bytes } => {
-                        add(tile.add(to), [tile.add(a), tile.add(b)], bytes, modulus, &mut ahead);
-                    }
+                    Op::Clear { slot, words } => clear::<PACK>(at(slot), 0, words),
+                    Op::Add { to, from, words } => add(at(to), [at(from)], words * PACK, modulus),
+                    Op::AddTwo { to, from, words } => add(at(to), from.map(at), words * PACK, modulus),
                     Op::Join { none, both, blocked, ref strands } => {
-                        let (none, both) = (tile.add(none), tile.add(both));
-                        let capped = blocked.map_or(none, |slot| tile.add(slot));
+                        let (none, both, capped) = (at(none), at(both), at(blocked.unwrap_or(none)));
                         if blocked.is_some() {
-                            join::<V, true>(none, both, capped, strands, modulus, &mut ahead);
+                            join::<V, PACK, true>(none, both, capped, strands, modulus);
                         } else {
-                            join::<V, false>(none, both, capped, strands, modulus, &mut ahead);
+                            join::<V, PACK, false>(none, both, capped, strands, modulus);
                         }
-                        add_more_caps::<V::Quad>(capped, both, strands, self.modulus);
+                        if PACK == QUAD_BYTES {
+                            add_more_caps::<_, PACK>(capped, both, strands, V::Quad::splat(self.modulus));
+                        } else {
+                            add_more_caps::<_, PACK>(capped, both, strands, V::Wide::splat(self.modulus));
+                        }
                     }
                     Op::CloseLoops { slot } => {
-                        let counter = std::slice::from_raw_parts(tile.add(slot), V::COUNTER_BYTES);
+                        let counter = std::slice::from_raw_parts(at(slot), V::COUNTER_BYTES);
                         loops += u128::from(counter_value(counter));
                     }
                 }
@@ -79,38 +118,32 @@ impl Kernel for Tile<'_> {
     }
 }
 
+/// Zeroes words `from..to` of a slot, and perhaps a few before them.
 #[inline(always)]
-unsafe fn clear<V: Vector>(start: *mut u8, bytes: usize) {
-    // SAFETY: the caller vouches for the range, which is a whole number of cache lines.
+unsafe fn clear<const PACK: usize>(slot: *mut u8, from: usize, to: usize) {
+    let from = from - from % WORDS_PER_VECTOR;
+    // SAFETY: the caller vouches for the slot.
     unsafe {
-        if bytes == LINE_BYTES {
-            start.write_bytes(0, LINE_BYTES);
+        // The usual case has a fixed size, and so needs no call.
+        if to - from == WORDS_PER_VECTOR {
+            slot.add(from * PACK).write_bytes(0, WORDS_PER_VECTOR * PACK);
         } else {
-            start.write_bytes(0, bytes);
+            slot.add(from * PACK).write_bytes(0, (to - from) * PACK);
         }
     }
 }
 
 #[inline(always)]
-unsafe fn add<V: Vector, const TERMS: usize>(
-    to: *mut u8,
-    from: [*mut u8; TERMS],
-    bytes: usize,
-    modulus: V,
-    ahead: &mut Lookahead,
-) {
-    for line in 0..bytes / LINE_BYTES {
-        ahead.tick();
-        for part in 0..LINE_BYTES / V::BYTES {
-            let at = line * LINE_BYTES + part * V::BYTES;
-            // SAFETY: `at + V::BYTES <= bytes`, which the caller vouches for.
-            unsafe {
-                let mut sum = V::load(to.add(at));
-                for term in from {
-                    sum = sum.add_mod(V::load(term.add(at)), modulus);
-                }
-                sum.store(to.add(at));
+unsafe fn add<V: Vector, const TERMS: usize>(to: *mut u8, from: [*mut u8; TERMS], bytes: usize, modulus: V) {
+    for vector in 0..bytes / V::BYTES {
+        let at = vector * V::BYTES;
+        // SAFETY: `at + V::BYTES <= bytes`, which the caller vouches for.
+        unsafe {
+            let mut sum = V::load(to.add(at));
+            for term in from {
+                sum = sum.add_mod(V::load(term.add(at)), modulus);
             }
+            sum.store(to.add(at));
         }
     }
 }
@@ -118,30 +151,27 @@ unsafe fn add<V: Vector, const TERMS: usize>(
 /// The cup and most of the cap in one loop. They touch different words of `both`, since capping
 /// what a cup made closes a loop. With `KEEP`, `none` gains what `capped` held before.
 #[inline(always)]
-unsafe fn join<V: Vector, const KEEP: bool>(
+unsafe fn join<V: Vector, const PACK: usize, const KEEP: bool>(
     none: *mut u8,
     both: *mut u8,
     capped: *mut u8,
     strands: &Strands,
     modulus: V,
-    ahead: &mut Lookahead,
 ) {
-    let words = V::BYTES / QUAD_BYTES;
-    for (line, record) in strands.records.iter().enumerate() {
-        ahead.tick();
-        ahead.tick();
-        for part in 0..WORDS_PER_VECTOR / words {
-            let at = line * LINE_BYTES + part * V::BYTES;
-            // SAFETY: there is a record for each line of the short slots, and its offsets lie in
-            // the long slot.
+    for (index, record) in strands.records.iter().enumerate() {
+        for part in 0..WORDS_PER_VECTOR * PACK / V::BYTES {
+            let at = index * WORDS_PER_VECTOR * PACK + part * V::BYTES;
+            let long = |offsets: &[u32; WORDS_PER_VECTOR], quad: usize| {
+                let byte = part * V::BYTES + quad * QUAD_BYTES;
+                both.wrapping_add(offsets[byte / PACK] as usize * (PACK / QUAD_BYTES) + byte % PACK)
+            };
+            // SAFETY: the records cover the short slots, and their offsets lie in the long slot.
             unsafe {
-                let long = |offsets: [u32; WORDS_PER_VECTOR]| {
-                    move |quad: usize| both.add(offsets[part * words + quad] as usize)
-                };
-                let (cup, first, second) = (long(record.cup), long(record.caps[0]), long(record.caps[1]));
-                let cap = V::load_quads(|q| first(q)).add_mod(V::load_quads(|q| second(q)), modulus);
-                let open = V::load(none.add(at));
-                V::load_quads(|q| cup(q)).add_mod(open, modulus).store_quads(cup);
+                let first = V::load_packs::<PACK>(|quad| long(&record.caps[0], quad));
+                let cap = first.add_mod(V::load_packs::<PACK>(|quad| long(&record.caps[1], quad)), modulus);
+                let (open, cup) = (V::load(none.add(at)), record.cup);
+                let cupped = V::load_packs::<PACK>(|quad| long(&cup, quad)).add_mod(open, modulus);
+                cupped.store_packs::<PACK>(|quad| long(&cup, quad));
                 if KEEP {
                     open.add_mod(V::load(capped.add(at)), modulus).store(none.add(at));
                 }
@@ -152,12 +182,20 @@ unsafe fn join<V: Vector, const KEEP: bool>(
 }
 
 #[inline(always)]
-unsafe fn add_more_caps<Q: Vector>(capped: *mut u8, both: *mut u8, strands: &Strands, modulus: u64) {
+unsafe fn add_more_caps<V: Vector, const PACK: usize>(
+    capped: *mut u8,
+    both: *mut u8,
+    strands: &Strands,
+    modulus: V,
+) {
     for &(short, long) in &strands.more_caps {
-        // SAFETY: the offsets lie within the two slots.
-        unsafe {
-            let (to, from) = (capped.add(short as usize), both.add(long as usize));
-            Q::load(to).add_mod(Q::load(from), Q::splat(modulus)).store(to);
+        for part in 0..PACK / V::BYTES {
+            let at = |offset: u32| offset as usize * (PACK / QUAD_BYTES) + part * V::BYTES;
+            // SAFETY: the offsets lie within the two slots.
+            unsafe {
+                let (to, from) = (capped.add(at(short)), both.add(at(long)));
+                V::load(to).add_mod(V::load(from), modulus).store(to);
+            }
         }
     }
 }

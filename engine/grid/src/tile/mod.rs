@@ -6,26 +6,24 @@
 
 mod compile;
 mod kernel;
-mod lookahead;
 
 use std::sync::Arc;
 
 pub(crate) use compile::compile;
 pub(crate) use kernel::Tile;
-pub(crate) use lookahead::Addresses;
 
-use crate::fibres::Fibre;
+use crate::layout::Key;
 use crate::strands::Strands;
 
-/// A byte offset in the tile where a fibre starts.
+/// Where a fibre starts in the tile, in packs.
 type Slot = usize;
 
-/// `bytes` is always the padded size of the slots involved.
+/// `words` is always the padded size of the slots involved.
 enum Op {
     /// Brings in the next of [`Program::moves`] and zeroes the padding.
     Load {
         to: Slot,
-        bytes: usize,
+        words: usize,
     },
     /// Writes out the next of [`Program::moves`].
     Store {
@@ -33,17 +31,17 @@ enum Op {
     },
     Clear {
         slot: Slot,
-        bytes: usize,
+        words: usize,
     },
     Add {
         to: Slot,
         from: Slot,
-        bytes: usize,
+        words: usize,
     },
     AddTwo {
         to: Slot,
         from: [Slot; 2],
-        bytes: usize,
+        words: usize,
     },
     /// `both += cup(none); none += blocked; blocked = cap(both)`. Without a blocked slot, which
     /// is the Hamiltonian form, the cap replaces `none`.
@@ -59,10 +57,11 @@ enum Op {
     },
 }
 
-/// A fibre on its way in or out. Its mask has the window's columns only.
+/// A fibre on its way in or out. Its key has the window's columns only.
 #[derive(Clone, Copy)]
 struct Move {
-    fibre: Fibre,
+    key: Key,
+    blocked: bool,
     length: usize,
 }
 
@@ -71,8 +70,8 @@ struct Move {
 pub(crate) struct Program {
     ops: Vec<Op>,
     moves: Vec<Move>,
-    /// The size of the tile.
-    pub bytes: usize,
+    /// The size of the tile, in packs.
+    pub words: usize,
 }
 
 impl Program {

@@ -82,6 +82,11 @@ impl Engine {
         &self.compute
     }
 
+    /// The memory that it still holds from its last sweep.
+    pub fn table_bytes(&self) -> usize {
+        self.pages.as_ref().map_or(0, Pages::len)
+    }
+
     /// Runs a job from start to end on this machine alone.
     pub fn residue(&mut self, job: Job) -> Result<u64, SweepError> {
         self.start(job, None, &Watch::default())?.finish()

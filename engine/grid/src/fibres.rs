@@ -1,7 +1,7 @@
 //! How long fibres are, and how much of each an early row can reach.
 
 use crate::Grid;
-use crate::words::{MAX_PAIRS, count_within};
+use crate::words::{MAX_PAIRS, SIZES, count_within};
 
 /// Names one fibre. A blocked mask leaves out the column of the current vertex.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,8 +41,6 @@ pub(crate) fn binomial(n: u32, k: u32) -> u64 {
     }
     (0..u64::from(k)).fold(1, |value, i| value * (u64::from(n) - i) / (i + 1))
 }
-
-const SIZES: usize = MAX_PAIRS as usize + 1;
 
 /// Fibre lengths for one grid, in counters.
 #[derive(Clone, Debug)]

@@ -3,7 +3,7 @@
 use crate::engine::SCRATCH_BYTES;
 use crate::fibres::Lengths;
 use crate::layout::{Layout, Side};
-use crate::partition::Partition;
+use crate::partition::{Partition, border};
 use crate::schedule::{Cuts, Window, depth_after};
 use crate::simd::QUAD_BYTES;
 use crate::words::count_within;
@@ -42,8 +42,14 @@ impl Sizing {
         partition.counters().iter().map(|counters| counters * word.bytes() as u64).collect()
     }
 
-    /// An upper estimate of what a process needs beside its slice. `streams` is 0 without a gang.
-    pub fn overhead_bytes(&self, threads: usize, streams: usize) -> u64 {
+    /// However many slices there are, one of them holds at least this much.
+    pub fn least_largest_slice_bytes(&self, word: WordSize) -> u64 {
+        let border = border(self.grid);
+        self.lengths.group(self.grid.width() - border, border, Lengths::FULL) * word.bytes() as u64
+    }
+
+    /// An upper estimate of what a process needs beside its slice. It has `streams` to each peer.
+    pub fn overhead_bytes(&self, threads: usize, peers: usize, streams: usize) -> u64 {
         let (width, threads, streams) = (u64::from(self.grid.width()), threads as u64, streams as u64);
         let most_pairs = (self.grid.width() + u32::from(!self.grid.kind().cycles)) / 2;
         let longest = count_within(most_pairs, Lengths::FULL) as u64;
@@ -52,14 +58,14 @@ impl Sizing {
         let across_edge = self.grid.width().is_multiple_of(2) && self.grid.rows().is_multiple_of(2);
         let longest_glued = count_within(most_pairs + u32::from(across_edge), Lengths::FULL) as u64;
         let index_tables = longest * 12 * width + longest_glued * 300;
-        // A tile holds at most one step's fibres or the scratch limit, and lists its cache lines.
-        let tile = |words: u64| {
-            let usual = (self.table_bytes(WordSize::Bits64) * 2).min(SCRATCH_BYTES as u64);
-            usual.max(words * 3 * QUAD_BYTES as u64) * 3 / 2
-        };
+        // A tile holds one step's fibres or stays within the scratch limit, rounded up to huge pages.
+        // Few threads can be at the very longest fibres at once, as there are few of them.
+        let usual = (self.table_bytes(WordSize::Bits64) * 4).min(SCRATCH_BYTES as u64);
+        let tile = |words: u64| usual.max(words * 2 * QUAD_BYTES as u64) + (2 << 20);
         let scratch = (threads + streams) * tile(longest_glued / 3)
             + threads.min(width) * (tile(longest_glued) - tile(longest_glued / 3));
-        let in_flight = streams * (8 * LINK_DEPTH * CHUNK_BYTES) as u64;
+        // The peer being served fills every buffer both ways. Any other may have sent its first few.
+        let in_flight = streams * (8 + peers as u64) * (LINK_DEPTH * CHUNK_BYTES) as u64;
         PROCESS_BYTES + index_tables + scratch + in_flight
     }
 

@@ -14,6 +14,7 @@ pub struct Watch {
     row: AtomicU32,
     rows: AtomicU32,
     bytes_sent: AtomicU64,
+    bytes_sent_by_gang: AtomicU64,
 }
 
 impl Watch {
@@ -50,6 +51,15 @@ impl Watch {
     /// Table bytes that this slice has sent to the others.
     pub fn bytes_sent(&self) -> u64 {
         self.bytes_sent.load(Relaxed)
+    }
+
+    /// The same for all slices together, known once the sweep has finished.
+    pub fn bytes_sent_by_gang(&self) -> u64 {
+        self.bytes_sent_by_gang.load(Relaxed)
+    }
+
+    pub(crate) fn set_bytes_sent_by_gang(&self, bytes: u64) {
+        self.bytes_sent_by_gang.store(bytes, Relaxed);
     }
 
     pub(crate) fn set_position(&self, (done, total): (u64, u64), (row, rows): (u32, u32)) {

@@ -3,13 +3,21 @@
 //! A word is a `u32` whose bit `i` is set when letter `i` is `(`. Words of one length are ordered
 //! by nesting depth first, so that those an early row can reach are a prefix of the order.
 
-use std::sync::OnceLock;
+use std::array::from_fn;
+use std::sync::{LazyLock, OnceLock};
 
 /// The longest word has this many pairs.
 pub(crate) const MAX_PAIRS: u32 = 16;
+pub(crate) const SIZES: usize = MAX_PAIRS as usize + 1;
 
 /// How many words of `pairs` pairs nest no deeper than `depth`.
 pub(crate) fn count_within(pairs: u32, depth: u32) -> usize {
+    static COUNTS: LazyLock<[[usize; SIZES]; SIZES]> =
+        LazyLock::new(|| from_fn(|pairs| from_fn(|depth| count_by_height(pairs as u32, depth as u32))));
+    COUNTS[pairs as usize][depth.min(MAX_PAIRS) as usize]
+}
+
+fn count_by_height(pairs: u32, depth: u32) -> usize {
     let top = depth.min(pairs) as usize;
     let mut by_height = vec![0; top + 1];
     by_height[0] = 1;
@@ -65,7 +73,6 @@ pub(crate) struct Words {
 impl Words {
     /// Built on first use and kept: every grid and every modulus shares them.
     pub(crate) fn of(pairs: u32) -> &'static Words {
-        const SIZES: usize = MAX_PAIRS as usize + 1;
         static ALL: [OnceLock<Words>; SIZES] = [const { OnceLock::new() }; SIZES];
         ALL[pairs as usize].get_or_init(|| Words::build(pairs))
     }

@@ -14,14 +14,20 @@ pub enum Backend {
 }
 
 impl Backend {
-    const FASTEST_FIRST: [Self; 4] = [Self::Avx512, Self::Avx2, Self::Neon, Self::Portable];
+    const WIDEST_FIRST: [Self; 4] = [Self::Avx512, Self::Avx2, Self::Neon, Self::Portable];
 
-    /// Those that this processor has, fastest first.
+    /// Those that this processor has, widest first.
     pub fn available() -> impl Iterator<Item = Self> {
-        Self::FASTEST_FIRST.into_iter().filter(|backend| backend.is_available())
+        Self::WIDEST_FIRST.into_iter().filter(|backend| backend.is_available())
     }
 
+    /// The fastest. The first processors with AVX-512, which lack its byte permutes, lower their
+    /// clock for it by more than it gains here.
     pub fn best() -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if Self::Avx2.is_available() && !is_x86_feature_detected!("avx512vbmi") {
+            return Self::Avx2;
+        }
         Self::available().next().unwrap_or(Self::Portable)
     }
 

@@ -69,8 +69,8 @@ unsafe fn move_square<V: Vector>(from: impl Fn(usize) -> *mut u8, to: impl Fn(us
             }
             *rows = transposed(*rows);
         }
-        for i in 0..V::LANES {
-            let rows = V::transpose_quads([bands[0][i], bands[1][i]]);
+        for (i, (&low, &high)) in bands[0].iter().zip(&bands[1]).enumerate().take(V::LANES) {
+            let rows = V::transpose_quads([low, high]);
             for (quad, row) in rows.iter().enumerate().take(quads) {
                 row.store(to(quad * V::LANES + i));
             }

@@ -1,0 +1,226 @@
+//! A record of how a count was made, which anyone can check without a cluster.
+
+use num_bigint::BigUint;
+use sawmill_crt::{Residue, rebuild};
+use serde::{Deserialize, Serialize};
+
+use crate::{Answer, Part, Problem, Task, Verdict, decimal};
+
+const FORMAT: &str = "sawmill-certificate";
+const VERSION: u64 = 1;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Certificate {
+    format: String,
+    version: u64,
+    /// The version of Sawmill that combined the parts.
+    pub sawmill: String,
+    pub problem: Problem,
+    #[serde(default, with = "decimal::optional")]
+    pub bound: Option<BigUint>,
+    pub jobs: Vec<CertifiedJob>,
+    #[serde(flatten)]
+    pub answer: Answer,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct CertifiedJob {
+    #[serde(flatten)]
+    task: Task,
+    #[serde(default, with = "decimal::optional", skip_serializing_if = "Option::is_none")]
+    residue: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    part: Option<Part>,
+    workers: Vec<String>,
+    /// The versions of Sawmill that those workers ran.
+    versions: Vec<String>,
+}
+
+impl CertifiedJob {
+    pub fn new(task: Task, part: &Part, workers: Vec<String>, versions: Vec<String>) -> Self {
+        let residue = task.modulus().and(part.residue());
+        Self { task, residue, part: residue.is_none().then(|| part.clone()), workers, versions }
+    }
+
+    fn part(&self) -> Option<Part> {
+        self.residue.map(Part::of_residue).or_else(|| self.part.clone())
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum CertificateError {
+    /// The file is no certificate at all, or one from a later Sawmill.
+    #[error("{0}")]
+    Unreadable(String),
+    #[error("the certificate does not hold: {0}")]
+    Refuted(String),
+}
+
+/// What a sound certificate shows, and what it cannot.
+#[derive(Debug, Serialize)]
+pub struct Verified {
+    pub proves: Vec<String>,
+    pub does_not_prove: Vec<String>,
+}
+
+impl Certificate {
+    pub fn new(problem: &Problem, jobs: Vec<CertifiedJob>, answer: Answer) -> Self {
+        let (format, sawmill) = (FORMAT.to_owned(), env!("CARGO_PKG_VERSION").to_owned());
+        Self {
+            format,
+            version: VERSION,
+            sawmill,
+            problem: problem.clone(),
+            bound: problem.bound(),
+            jobs,
+            answer,
+        }
+    }
+
+    pub fn to_json(&self) -> String {
+        // Only maps with keys that are not strings can fail to serialise, and there are none.
+        serde_json::to_string_pretty(self).unwrap_or_default() + "\n"
+    }
+
+    pub fn from_json(text: &str) -> Result<Self, CertificateError> {
+        let unreadable =
+            |why: String| CertificateError::Unreadable(format!("not a Sawmill certificate: {why}"));
+        let value: serde_json::Value =
+            serde_json::from_str(text).map_err(|error| unreadable(error.to_string()))?;
+        match (value["format"].as_str(), value["version"].as_u64()) {
+            (Some(FORMAT), Some(VERSION)) => {
+                serde_json::from_value(value).map_err(|error| CertificateError::Refuted(error.to_string()))
+            }
+            (Some(FORMAT), Some(version)) => Err(CertificateError::Unreadable(format!(
+                "the certificate has format version {version}, and this Sawmill reads version {VERSION}: upgrade it"
+            ))),
+            _ => Err(unreadable("its \"format\" or \"version\" is missing".to_owned())),
+        }
+    }
+
+    /// Works the bound and the answer out again from the problem and the parts.
+    pub fn verify(&self) -> Result<Verified, CertificateError> {
+        let refuted = |why: String| Err(CertificateError::Refuted(why));
+        self.problem.check().map_err(|error| CertificateError::Refuted(error.0))?;
+        if self.problem.bound() != self.bound {
+            return refuted("its bound is not the one that follows from the problem".to_owned());
+        }
+        let parts: Vec<Option<Part>> = self.jobs.iter().map(CertifiedJob::part).collect();
+        let jobs: Vec<(Task, Option<&Part>)> =
+            self.jobs.iter().zip(&parts).map(|(job, part)| (job.task, part.as_ref())).collect();
+        if let Some(index) =
+            jobs.iter().position(|&(task, part)| !part.is_some_and(|part| self.problem.accepts(task, part)))
+        {
+            return refuted(format!("job {} has a missing or impossible result", index + 1));
+        }
+        let answer = match (&self.bound, self.problem.combine(&jobs)) {
+            (_, Verdict::Done(answer)) => answer,
+            (Some(bound), _) => {
+                let residues: Vec<Residue> =
+                    jobs.iter().filter_map(|&(task, part)| crate::residues::read(task, part?)).collect();
+                return refuted(
+                    rebuild(&residues, bound).err().map(|error| error.to_string()).unwrap_or_default(),
+                );
+            }
+            _ => return refuted("its jobs do not cover the problem".to_owned()),
+        };
+        if answer != self.answer {
+            return refuted(format!("its jobs give {}, not the answer that it states", answer.count));
+        }
+        Ok(self.scope())
+    }
+
+    fn scope(&self) -> Verified {
+        let Some(bound) = &self.bound else {
+            return Verified {
+                proves: vec!["the stated answer is what the recorded jobs add up to".to_owned()],
+                does_not_prove: vec![
+                    "that any job's result is right: there is no check modulus, and nothing was recomputed"
+                        .to_owned(),
+                ],
+            };
+        };
+        let (moduli, bits) = (self.jobs.len(), bound.bits());
+        Verified {
+            proves: vec![
+                format!("the count has at most {bits} bits, by a bound worked out again from the problem"),
+                format!("the {moduli} moduli are pairwise coprime, and cover that bound even without the largest"),
+                "the count is the only number within the bound that has these residues".to_owned(),
+                "so no single residue is wrong, and several that went wrong independently would almost surely show".to_owned(),
+            ],
+            does_not_prove: vec![
+                "that the residues came from this problem: none was recomputed, and a certificate is not signed".to_owned(),
+                "that the program is right: a fault that miscounts alike for every modulus would pass".to_owned(),
+            ],
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use sawmill_grid::{Grid, Kind, WordSize, oracle};
+
+    use super::*;
+    use crate::{GridProblem, Offer};
+
+    fn certificate(modulus: Option<u64>) -> String {
+        let grid = Grid::new(6, 6, Kind::default()).unwrap();
+        let problem =
+            Problem::Grid(GridProblem { modulus, bits: Some(WordSize::Bits16), ..GridProblem::exact(grid) });
+        let count = oracle::count(grid);
+        let job = |task: Task| {
+            let part = Part::of_residue(sawmill_crt::reduce(&count, task.modulus().unwrap()));
+            CertifiedJob::new(task, &part, vec!["node".into()], vec!["one".into()])
+        };
+        let jobs =
+            problem.plan(&[Offer { threads: 1, memory: 1 << 30 }]).unwrap().into_iter().map(job).collect();
+        Certificate::new(
+            &problem,
+            jobs,
+            Answer::of(modulus.map_or(count.clone(), |modulus| &count % modulus)),
+        )
+        .to_json()
+    }
+
+    fn holds(text: &str) -> bool {
+        Certificate::from_json(text).and_then(|certificate| certificate.verify()).is_ok()
+    }
+
+    #[test]
+    fn any_changed_digit_fails() {
+        for (text, fields) in [
+            (certificate(None), &["residue", "count", "bound", "modulus"][..]),
+            (certificate(Some(1009)), &["residue", "count", "modulus"]),
+        ] {
+            assert!(holds(&text));
+            let mut changes = 0;
+            for field in fields {
+                let label = format!("\"{field}\": \"");
+                for (start, _) in text.match_indices(&label) {
+                    let digits = (start + label.len()..).take_while(|&at| text.as_bytes()[at] != b'"');
+                    for (at, digit) in digits.flat_map(|at| ('0'..='9').map(move |digit| (at, digit))) {
+                        let changed = format!("{}{digit}{}", &text[..at], &text[at + 1..]);
+                        assert_eq!(holds(&changed), changed == text, "{changed}");
+                        changes += 1;
+                    }
+                }
+            }
+            assert!(changes > 50);
+        }
+    }
+
+    #[test]
+    fn a_certificate_without_its_check_modulus_fails() {
+        let mut certificate = Certificate::from_json(&certificate(None)).unwrap();
+        while certificate.jobs.pop().is_some() {
+            assert!(certificate.verify().unwrap_err().to_string().contains("too few"));
+        }
+    }
+
+    #[test]
+    fn a_later_format_is_named() {
+        let error = Certificate::from_json(&certificate(None).replace("\"version\": 1", "\"version\": 2"))
+            .unwrap_err();
+        assert!(error.to_string().contains("version 2"), "{error}");
+    }
+}

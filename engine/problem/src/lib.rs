@@ -1,0 +1,109 @@
+//! All that the scheduler knows of the mathematics: a problem is planned into tasks, a task is
+//! seated on one worker or on a gang and yields a part, and the parts combine into the answer.
+
+mod certificate;
+mod grid;
+mod part;
+mod residues;
+
+use serde::{Deserialize, Serialize};
+
+pub use certificate::{Certificate, CertificateError, CertifiedJob, Verified};
+pub use grid::{GridPlan, GridProblem, calibrate};
+pub use part::{Answer, Part, Task, decimal};
+
+/// Something to count or to find.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
+pub enum Problem {
+    Grid(GridProblem),
+}
+
+/// A request that no cluster could serve. The text names the cause and the way out.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct InputError(pub String);
+
+/// What the workers at hand lack.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct Shortfall(pub String);
+
+/// What one worker brings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Offer {
+    pub threads: u32,
+    pub memory: u64,
+}
+
+/// The workers chosen for one task.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Seating {
+    /// Indices into the offers, each with the weight of its share.
+    pub members: Vec<(usize, u64)>,
+    /// Connections between each two members.
+    pub streams: u32,
+}
+
+impl Seating {
+    fn alone(offer: usize) -> Self {
+        Self { members: vec![(offer, 1)], streams: 0 }
+    }
+}
+
+/// What the parts so far add up to.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Pending,
+    Done(Answer),
+    /// The parts contradict each other, and these further tasks should show which are wrong.
+    Extend(Vec<Task>),
+    /// The parts at these indices are wrong.
+    Redo(Vec<usize>),
+    /// The parts contradict each other beyond repair.
+    Fail(String),
+}
+
+/// What each kind of problem provides.
+pub trait Workload: std::fmt::Display {
+    /// Refuses what makes no sense, whatever the workers.
+    fn check(&self) -> Result<(), InputError>;
+
+    /// Whether these workers could do it at all. This is quick, where planning may not be.
+    fn fits(&self, offers: &[Offer]) -> Result<(), Shortfall>;
+
+    /// The tasks, sized for these workers. There is at least one.
+    fn plan(&self, offers: &[Offer]) -> Result<Vec<Task>, Shortfall>;
+
+    /// The fewest of these workers that can do the task. Earlier ones are preferred.
+    fn seat(&self, task: Task, offers: &[Offer]) -> Result<Seating, Shortfall>;
+
+    /// Whether a part has the form that the task calls for.
+    fn accepts(&self, task: Task, part: &Part) -> bool;
+
+    fn combine(&self, jobs: &[(Task, Option<&Part>)]) -> Verdict;
+
+    /// A proven bound on the answer, if it is rebuilt from residues.
+    fn bound(&self) -> Option<num_bigint::BigUint>;
+}
+
+impl std::ops::Deref for Problem {
+    type Target = dyn Workload;
+
+    fn deref(&self) -> &(dyn Workload + 'static) {
+        match self {
+            Self::Grid(problem) => problem,
+        }
+    }
+}
+
+impl std::fmt::Display for Problem {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        (**self).fmt(f)
+    }
+}
+
+/// A size as people read it, in powers of 1,000.
+pub fn bytes(count: u64) -> impl std::fmt::Display {
+    bytesize::ByteSize(count).display().si()
+}

@@ -1,0 +1,114 @@
+//! What goes into a job, what comes out, and what the whole run yields.
+
+use num_bigint::BigUint;
+use sawmill_grid::WordSize;
+use serde::{Deserialize, Serialize};
+
+/// One job's share of a problem.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Task {
+    /// The answer modulo one number.
+    Residue {
+        #[serde(with = "decimal")]
+        modulus: u64,
+        bits: WordSize,
+    },
+}
+
+impl Task {
+    pub fn modulus(self) -> Option<u64> {
+        match self {
+            Self::Residue { modulus, .. } => Some(modulus),
+        }
+    }
+}
+
+/// What a task yields: a few numbers, whose meaning is the problem's affair.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "Vec<String>", into = "Vec<String>")]
+pub struct Part(pub Vec<BigUint>);
+
+impl Part {
+    pub fn of_residue(residue: u64) -> Self {
+        Self(vec![residue.into()])
+    }
+
+    /// The one small number that it holds, if that is what it holds.
+    pub fn residue(&self) -> Option<u64> {
+        match &self.0[..] {
+            [only] => only.try_into().ok(),
+            _ => None,
+        }
+    }
+}
+
+impl TryFrom<Vec<String>> for Part {
+    type Error = String;
+
+    fn try_from(numbers: Vec<String>) -> Result<Self, String> {
+        numbers.iter().map(|number| decimal::parse(number)).collect::<Result<_, _>>().map(Self)
+    }
+}
+
+impl From<Part> for Vec<String> {
+    fn from(part: Part) -> Self {
+        part.0.iter().map(BigUint::to_string).collect()
+    }
+}
+
+/// The result of a run.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Answer {
+    /// In decimal.
+    pub count: String,
+}
+
+impl Answer {
+    pub(crate) fn of(count: impl ToString) -> Self {
+        Self { count: count.to_string() }
+    }
+}
+
+/// Integers as JSON strings: many JSON readers round numbers past 2^53.
+pub mod decimal {
+    use std::str::FromStr;
+
+    use serde::{Deserialize, Deserializer, Serializer, de::Error};
+
+    /// Reading takes quadratic time, so longer numbers are refused.
+    const MAX_DIGITS: usize = 1_100_000;
+
+    pub(crate) fn parse<T: FromStr>(text: &str) -> Result<T, String> {
+        let is_plain = text.len() <= MAX_DIGITS && text.bytes().all(|byte| byte.is_ascii_digit());
+        let number = is_plain.then(|| text.parse().ok()).flatten();
+        number.ok_or_else(|| {
+            format!("{:?} is not a whole number in range", text.chars().take(40).collect::<String>())
+        })
+    }
+
+    pub fn serialize<S: Serializer>(number: &impl std::fmt::Display, to: S) -> Result<S::Ok, S::Error> {
+        to.collect_str(number)
+    }
+
+    pub fn deserialize<'de, T: FromStr, D: Deserializer<'de>>(from: D) -> Result<T, D::Error> {
+        parse(&String::deserialize(from)?).map_err(D::Error::custom)
+    }
+
+    /// The same for a number that may be absent.
+    pub mod optional {
+        use serde::Serialize;
+
+        use super::*;
+
+        pub fn serialize<S: Serializer>(number: &Option<impl ToString>, to: S) -> Result<S::Ok, S::Error> {
+            number.as_ref().map(ToString::to_string).serialize(to)
+        }
+
+        pub fn deserialize<'de, T: FromStr, D: Deserializer<'de>>(from: D) -> Result<Option<T>, D::Error> {
+            Option::<String>::deserialize(from)?
+                .map(|text| parse(&text).map_err(D::Error::custom))
+                .transpose()
+        }
+    }
+}

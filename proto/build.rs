@@ -1,0 +1,34 @@
+//! Generates the Rust code from the .proto files, with no need for `protoc`.
+
+use std::error::Error;
+use std::path::PathBuf;
+
+use prost::Message;
+
+/// Messages that `--json` and the status page show.
+const SHOWN: [&str; 8] =
+    ["Status", "RunStatus", "JobStatus", "SliceStatus", "Progress", "Checkpoint", "WorkerStatus", "Answer"];
+
+fn main() -> Result<(), Box<dyn Error>> {
+    println!("cargo::rerun-if-changed=sawmill");
+    let descriptors = protox::compile(["sawmill/v1/coordinator.proto", "sawmill/v1/worker.proto"], ["."])?;
+    std::fs::write(
+        PathBuf::from(std::env::var("OUT_DIR")?).join("descriptors.bin"),
+        descriptors.encode_to_vec(),
+    )?;
+
+    let mut builder = tonic_prost_build::configure().bytes(".sawmill.v1.Chunk.data");
+    for message in SHOWN {
+        builder = builder.message_attribute(format!(".sawmill.v1.{message}"), "#[derive(serde::Serialize)]");
+    }
+    for (field, attribute) in [
+        ("RunStatus.state", "serialize_with = \"crate::convert::state_name\""),
+        ("JobStatus.state", "serialize_with = \"crate::convert::state_name\""),
+        ("JobStatus.modulus", "with = \"sawmill_problem::decimal::optional\""),
+        ("JobStatus.residue", "with = \"sawmill_problem::decimal::optional\""),
+        ("RunStatus.answer", "flatten"),
+    ] {
+        builder = builder.field_attribute(format!(".sawmill.v1.{field}"), format!("#[serde({attribute})]"));
+    }
+    Ok(builder.compile_fds(descriptors)?)
+}

@@ -1,0 +1,28 @@
+//! Sawmill's gRPC protocol: the generated code, conversions to and from the engine's types, and
+//! what both ends of a connection need to trust each other.
+
+mod access;
+mod convert;
+pub mod files;
+pub mod net;
+mod security;
+mod text;
+
+/// Generated from the .proto files.
+pub mod v1 {
+    #![allow(clippy::large_enum_variant)]
+    tonic::include_proto!("sawmill.v1");
+}
+
+pub use access::{Access, AccessError};
+pub use security::{Identity, IdentityError, RequireToken, SendToken, Token, random_id};
+pub use text::{causes, clean};
+
+/// For gRPC reflection.
+pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+
+/// Changes only when workers and coordinators of different versions can no longer work together.
+pub const PROTOCOL_VERSION: u32 = 1;
+
+/// The largest message that carries a problem or a result.
+pub const MAX_MESSAGE_BYTES: usize = 64 << 20;

@@ -1,0 +1,17 @@
+//! The coordinator: it plans runs into jobs, hands them to workers, and keeps what they find.
+//!
+//! The [`scheduler`] decides everything and touches nothing. One thread drives it with the clock
+//! and the store, and the gRPC services and the status page reach that thread through a [`Handle`].
+
+mod driver;
+mod handle;
+mod http;
+mod limits;
+pub mod scheduler;
+mod server;
+mod service;
+mod store;
+
+pub use handle::Handle;
+pub use server::{Coordinator, Listen, StartError};
+pub use store::StoreError;

@@ -1,0 +1,92 @@
+//! How much the coordinator takes from anyone. `docs/cluster.md` lists the same figures.
+
+use std::time::Instant;
+
+use sawmill_proto::v1::{self, report::Phase};
+use sawmill_proto::{PROTOCOL_VERSION, clean};
+use tonic::Status;
+
+pub(crate) const MAX_OPEN_RUNS: usize = 1000;
+pub(crate) const MAX_WORKERS: usize = 4096;
+pub(crate) const MAX_WATCHERS: usize = 256;
+pub(crate) const MAX_REQUEST_ID_BYTES: usize = 128;
+pub(crate) const MAX_REPORT_BYTES: usize = 4 << 20;
+/// For all users together. The burst is a few seconds' worth.
+pub(crate) const CHANGES_PER_SECOND: f64 = 50.0;
+pub(crate) const READS_PER_SECOND: f64 = 500.0;
+const MAX_THREADS: u32 = 65_536;
+const MAX_NAME: usize = 128;
+const MAX_TEXT: usize = 2000;
+
+/// A token bucket.
+pub(crate) struct Rate {
+    per_second: f64,
+    available: f64,
+    counted_at: Instant,
+}
+
+impl Rate {
+    const BURST_SECONDS: f64 = 4.0;
+
+    pub(crate) fn new(per_second: f64) -> Self {
+        Self { per_second, available: per_second * Self::BURST_SECONDS, counted_at: Instant::now() }
+    }
+
+    pub(crate) fn admit(&mut self) -> Result<(), Status> {
+        let elapsed = std::mem::replace(&mut self.counted_at, Instant::now()).elapsed().as_secs_f64();
+        self.available =
+            (self.available + elapsed * self.per_second).min(self.per_second * Self::BURST_SECONDS);
+        if self.available < 1.0 {
+            return Err(Status::resource_exhausted(format!(
+                "more than {} such calls a second: slow down",
+                self.per_second
+            )));
+        }
+        self.available -= 1.0;
+        Ok(())
+    }
+}
+
+/// Refuses a worker that cannot work with this coordinator, and makes all its text safe to show.
+pub(crate) fn vet(mut report: v1::Report) -> Result<v1::Report, Status> {
+    if let Some(hello) = &mut report.hello {
+        for text in [&mut hello.id, &mut hello.name, &mut hello.version, &mut hello.simd] {
+            *text = clean(text, MAX_NAME);
+        }
+        let layout = sawmill_grid::LAYOUT_VERSION;
+        if (hello.protocol, hello.layout) != (PROTOCOL_VERSION, layout) {
+            return Err(Status::failed_precondition(format!(
+                "the worker (Sawmill {}) has protocol {} and table layout {}, but the coordinator (Sawmill {}) has protocol {PROTOCOL_VERSION} and table layout {layout}: upgrade the older one",
+                hello.version,
+                hello.protocol,
+                hello.layout,
+                env!("CARGO_PKG_VERSION"),
+            )));
+        }
+        let is_modest = |peer: &v1::PeerAddress| {
+            peer.certificate.len() <= 8192
+                && peer.addresses.len() <= 32
+                && peer.addresses.iter().all(|address| *address == clean(address, 300))
+        };
+        if hello.id.is_empty()
+            || !(1..=MAX_THREADS).contains(&hello.threads)
+            || !hello.peer.iter().all(is_modest)
+        {
+            return Err(Status::invalid_argument(format!(
+                "a worker needs an id, 1 to {MAX_THREADS} threads and at most 32 plain addresses"
+            )));
+        }
+    }
+    match &mut report.phase {
+        Some(Phase::Failed(failed)) => failed.cause = clean(&failed.cause, MAX_TEXT),
+        Some(Phase::Working(progress) | Phase::Yielded(progress)) => {
+            (progress.activity, progress.warning) =
+                (clean(&progress.activity, MAX_NAME), clean(&progress.warning, MAX_TEXT));
+            for number in [&mut progress.done, &mut progress.total, &mut progress.rate] {
+                *number = if number.is_finite() { number.clamp(0.0, 1e30) } else { 0.0 };
+            }
+        }
+        _ => {}
+    }
+    Ok(report)
+}

@@ -1,0 +1,159 @@
+//! Starts a coordinator: opens its store, binds its ports and writes the access file.
+
+use std::io;
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::thread::JoinHandle;
+
+use sawmill_proto::v1::{coordinator_server::CoordinatorServer, workers_server::WorkersServer};
+use sawmill_proto::{Access, DESCRIPTORS, MAX_MESSAGE_BYTES, RequireToken, net};
+use tokio::net::TcpListener;
+use tokio::task::JoinSet;
+use tokio_util::sync::CancellationToken;
+use tonic::service::InterceptorLayer;
+use tonic::transport::Server;
+
+use crate::driver::Driver;
+use crate::limits::MAX_REPORT_BYTES;
+use crate::scheduler::{Policy, Scheduler};
+use crate::service::UserService;
+use crate::store::{Credentials, Store, StoreError};
+use crate::{Handle, http};
+
+/// Where a coordinator can be reached. Port 0 means the last port used if it is free, or any.
+#[derive(Clone, Debug)]
+pub struct Listen {
+    pub grpc: SocketAddr,
+    /// Names to put in the access file, instead of this machine's own.
+    pub advertise: Vec<String>,
+    pub access_file: PathBuf,
+    pub http: Option<SocketAddr>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum StartError {
+    #[error(transparent)]
+    Store(#[from] StoreError),
+    #[error("cannot listen on {address}: {cause}")]
+    Bind { address: SocketAddr, cause: io::Error },
+    #[error("cannot start the coordinator: {0}")]
+    Other(Box<dyn std::error::Error + Send + Sync>),
+}
+
+fn other(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> StartError {
+    StartError::Other(error.into())
+}
+
+/// A running coordinator. Dropping it stops it, and loses nothing that it has acknowledged.
+pub struct Coordinator {
+    pub handle: Handle,
+    /// Tells this state directory's runs from any other's.
+    pub cluster: String,
+    pub http_address: Option<SocketAddr>,
+    stop: CancellationToken,
+    driver: Option<JoinHandle<()>>,
+    _servers: JoinSet<()>,
+}
+
+impl Coordinator {
+    /// Without a state directory nothing outlives it, and without `listen` it opens no port.
+    /// If `held`, no run gets workers until [`Handle::run_only`] names one.
+    pub async fn start(
+        state: Option<&Path>,
+        listen: Option<Listen>,
+        policy: Policy,
+        held: bool,
+    ) -> Result<Self, StartError> {
+        let (store, mut credentials, records) = Store::open(state)?;
+        let (inbox, messages) = std::sync::mpsc::channel();
+        let (changes, changed) = tokio::sync::watch::channel(());
+        let handle = Handle::new(inbox, changed);
+        let (mut servers, mut http_address) = (JoinSet::new(), None);
+        if let Some(listen) = listen {
+            let (listener, bound) = bind(listen.grpc, &mut credentials.ports[0]).await?;
+            let addresses = net::advertised(bound, &listen.advertise).map_err(other)?;
+            servers.spawn(serve_grpc(listener, &handle, &credentials).await?);
+            if let Some(address) = listen.http {
+                let (listener, bound) = bind(address, &mut credentials.ports[1]).await?;
+                let token = (!bound.ip().is_loopback()).then(|| credentials.token.clone());
+                servers.spawn(http::serve(listener, handle.clone(), token));
+                http_address = Some(bound);
+            }
+            store.save_credentials(&credentials).map_err(other)?;
+            let Credentials { cluster, identity, token, .. } = credentials.clone();
+            let written =
+                Access::new(cluster, addresses, identity.certificate, token).write(&listen.access_file);
+            written
+                .map_err(|cause| other(format!("cannot write {}: {cause}", listen.access_file.display())))?;
+            tracing::info!("listening on {bound}; workers and clients need {}", listen.access_file.display());
+        }
+        let (mut scheduler, stop) = (Scheduler::new(policy, records), CancellationToken::new());
+        if held {
+            scheduler.hold();
+        }
+        let (driver, ended) =
+            (Driver { scheduler, store, changes, stop: stop.clone() }, stop.clone().drop_guard());
+        let thread = std::thread::Builder::new().name("scheduler".to_owned()).spawn(move || {
+            let _ended = ended;
+            driver.run(messages);
+        });
+        let driver = Some(thread.map_err(other)?);
+        Ok(Self { handle, cluster: credentials.cluster, http_address, stop, driver, _servers: servers })
+    }
+
+    /// Returns only if the scheduler has ended by itself, which is a fault.
+    pub async fn broken(&self) {
+        self.stop.cancelled().await;
+    }
+}
+
+impl Drop for Coordinator {
+    fn drop(&mut self) {
+        self.stop.cancel();
+        self.handle.wake();
+        // Waiting frees the state directory's lock before anyone can ask for it again.
+        let _ = self.driver.take().map(JoinHandle::join);
+    }
+}
+
+async fn bind(address: SocketAddr, last_port: &mut u16) -> Result<(TcpListener, SocketAddr), StartError> {
+    let port = if address.port() == 0 { *last_port } else { address.port() };
+    let listener = match TcpListener::bind((address.ip(), port)).await {
+        Err(_) if port != address.port() => TcpListener::bind(address).await,
+        outcome => outcome,
+    };
+    let bound = listener.and_then(|listener| listener.local_addr().map(|bound| (listener, bound)));
+    bound.inspect(|(_, bound)| *last_port = bound.port()).map_err(|cause| StartError::Bind { address, cause })
+}
+
+async fn serve_grpc(
+    listener: TcpListener,
+    handle: &Handle,
+    credentials: &Credentials,
+) -> Result<impl Future<Output = ()> + use<>, StartError> {
+    let (health, health_service) = tonic_health::server::health_reporter();
+    health.set_serving::<CoordinatorServer<UserService>>().await;
+    let reflection = || {
+        tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(DESCRIPTORS)
+            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+    };
+    let router = Server::builder()
+        .tls_config(credentials.identity.server_tls())
+        .map_err(other)?
+        .max_concurrent_streams(512)
+        .layer(InterceptorLayer::new(RequireToken(credentials.token.clone())))
+        .add_service(
+            CoordinatorServer::new(UserService::new(handle.clone()))
+                .max_decoding_message_size(MAX_MESSAGE_BYTES),
+        )
+        .add_service(WorkersServer::new(handle.clone()).max_decoding_message_size(MAX_REPORT_BYTES))
+        .add_service(health_service)
+        .add_service(reflection().build_v1().map_err(other)?)
+        .add_service(reflection().build_v1alpha().map_err(other)?);
+    Ok(async move {
+        if let Err(error) = router.serve_with_incoming(net::incoming(listener)).await {
+            tracing::error!("the gRPC server has stopped: {}", sawmill_proto::causes(&error));
+        }
+    })
+}

@@ -1,0 +1,69 @@
+#![allow(dead_code)]
+
+use std::collections::BTreeMap;
+
+use sawmill_coordinator::scheduler::{JobRecord, Policy, Record, Scheduler};
+use sawmill_grid::{Grid, Kind, WordSize};
+use sawmill_problem::{GridProblem, Problem};
+use sawmill_proto::v1;
+
+/// Paths in the 7 x 7 grid.
+pub const COUNT: u64 = 789_360_053_252;
+
+pub fn problem(slices: u32) -> Problem {
+    let grid = Grid::new(7, 7, Kind::default()).unwrap();
+    Problem::Grid(GridProblem {
+        bits: Some(WordSize::Bits16),
+        slices: Some(slices),
+        ..GridProblem::exact(grid)
+    })
+}
+
+pub fn hello(id: &str, name: &str) -> v1::Hello {
+    let peer = Some(v1::PeerAddress::default());
+    v1::Hello {
+        id: id.into(),
+        name: name.into(),
+        threads: 1,
+        memory_bytes: 1 << 30,
+        peer,
+        ..Default::default()
+    }
+}
+
+pub fn modulus(assignment: &v1::Assignment) -> u64 {
+    sawmill_problem::Task::try_from(assignment.task.unwrap()).unwrap().modulus().unwrap()
+}
+
+/// The right residue plus `error`. The time taken is the attempt's number, so that it can be traced.
+pub fn finished(assignment: &v1::Assignment, error: u64) -> v1::report::Phase {
+    let part = vec![((COUNT + error) % modulus(assignment)).to_string()];
+    v1::report::Phase::Finished(v1::Finished { part, seconds: assignment.attempt as f64, exchanged_bytes: 0 })
+}
+
+/// Keeps the latest of each record, as the store does.
+#[derive(Default)]
+pub struct Disk(pub BTreeMap<(u64, u8, usize), Record>);
+
+impl Disk {
+    pub fn save(&mut self, record: Record) -> Option<Record> {
+        let key = match record {
+            Record::Problem { run, .. } => (run, 0, 0),
+            Record::Run { run, .. } => (run, 1, 0),
+            Record::Job { run, job, .. } => (run, 2, job),
+        };
+        self.0.insert(key, record)
+    }
+
+    pub fn restart(&self, policy: Policy) -> Scheduler {
+        let through_json = |record: &Record| match record {
+            &Record::Job { run, job, ref record } => Record::Job {
+                run,
+                job,
+                record: serde_json::from_value::<JobRecord>(serde_json::to_value(record).unwrap()).unwrap(),
+            },
+            other => other.clone(),
+        };
+        Scheduler::new(policy, self.0.values().map(through_json))
+    }
+}

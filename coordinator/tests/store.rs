@@ -1,0 +1,56 @@
+//! The state directory: locked, versioned, and never trusted or touched once damaged.
+
+mod common;
+
+use std::fs;
+use std::path::Path;
+
+use sawmill_coordinator::scheduler::Policy;
+use sawmill_coordinator::{Coordinator, StartError, StoreError};
+
+async fn start(state: &Path) -> Result<Coordinator, StartError> {
+    Coordinator::start(Some(state), None, Policy::default(), false).await
+}
+
+async fn state_with_a_run() -> tempfile::TempDir {
+    let state = tempfile::tempdir().unwrap();
+    start(state.path()).await.unwrap().handle.run_only(common::problem(1)).await.unwrap();
+    state
+}
+
+#[tokio::test]
+async fn runs_survive_and_a_second_coordinator_is_kept_out() {
+    let state = state_with_a_run().await;
+    let first = start(state.path()).await.unwrap();
+    assert_eq!(first.handle.status(None).await.unwrap().runs[0].problem, "paths in the 7 x 7 grid");
+    assert!(matches!(start(state.path()).await, Err(StartError::Store(StoreError::Locked(_)))));
+}
+
+#[tokio::test]
+async fn a_damaged_store_is_named_and_left_untouched() {
+    let state = state_with_a_run().await;
+    let path = state.path().join("sawmill.sqlite");
+    let good = fs::read(&path).unwrap();
+    let mut edited = good.clone();
+    let at = good.windows(8).position(|window| window == b"\"rows\":7").unwrap();
+    edited[at + 7] = b'8';
+    for damaged in [Vec::new(), good[..good.len() / 2].to_vec(), vec![0x55; good.len()], edited] {
+        fs::write(&path, &damaged).unwrap();
+        let error = start(state.path()).await.err().unwrap().to_string();
+        assert!(error.contains("sawmill.sqlite is damaged"), "{error}");
+        assert_eq!(fs::read(&path).unwrap(), damaged);
+    }
+}
+
+#[tokio::test]
+async fn a_later_schema_is_named() {
+    let state = state_with_a_run().await;
+    rusqlite::Connection::open(state.path().join("sawmill.sqlite"))
+        .unwrap()
+        .pragma_update(None, "user_version", 9)
+        .unwrap();
+    assert!(matches!(
+        start(state.path()).await,
+        Err(StartError::Store(StoreError::Newer { version: 9, .. }))
+    ));
+}

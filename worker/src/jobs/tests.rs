@@ -1,0 +1,183 @@
+//! Checkpoints on a real disk, written and resumed by gangs that are linked in memory.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use sawmill_grid::{Gang, Grid, Job, Kind, Machine, MemoryLink, WordSize};
+
+use super::grid::Slice;
+use super::*;
+
+/// The 1,222,363 cycles of the 5 x 5 grid, and the 487,150,371 of the 6 x 6.
+fn job(n: u64) -> Job {
+    let grid = Grid::new(n, n, Kind { cycles: true, hamiltonian: false }).unwrap();
+    Job { grid, modulus: 2_147_483_647, word: WordSize::Bits32, full_sweep: false }
+}
+
+struct Outcome {
+    residue: Option<u64>,
+    /// The step of the last checkpoint written or resumed.
+    step: Option<u32>,
+    warnings: String,
+}
+
+/// One attempt. If it `yields`, its last slice is told to leave, so it saves after one more pass.
+fn attempt(directory: &Path, job: Job, number: u64, slices: usize, yields: bool) -> Outcome {
+    let machine = Machine { cache_bytes: 64, ..Machine::with_threads(1) };
+    let checkpoint_interval = Some(Duration::from_secs(3600));
+    let config = &Config { name: String::new(), machine, memory: 0, checkpoints: None, checkpoint_interval };
+    let weights = &vec![1; slices];
+    let run = |(slice, link): (usize, MemoryLink)| {
+        let checkpoints =
+            Shelf::new(directory, "c").of_job(v1::JobKey::default(), job, number, (slice, slices));
+        let monitor = Monitor::default();
+        monitor.allow_saving();
+        if yields && slice + 1 == slices {
+            monitor.ask_to_save_and_yield();
+        }
+        let gang = (slices > 1).then_some(Gang { weights, slice, streams: 1, link: &link });
+        let slice =
+            Slice { job, gang, checkpoints: Some(&checkpoints), config, monitor: &monitor, table_bytes: 0 };
+        (slice.compute(&mut Engine::new(machine).unwrap()).unwrap(), monitor.progress())
+    };
+    let ends: Vec<_> = std::thread::scope(|scope| {
+        let threads: Vec<_> = MemoryLink::mesh(slices)
+            .into_iter()
+            .enumerate()
+            .map(|member| scope.spawn(move || run(member)))
+            .collect();
+        threads.into_iter().map(|thread| thread.join().unwrap()).collect()
+    });
+    Outcome {
+        residue: if let Ending::Finished { part, .. } = &ends[0].0 { part.residue() } else { None },
+        step: ends[0].1.checkpoint.map(|checkpoint| checkpoint.step),
+        warnings: ends.iter().map(|(_, progress)| &progress.warning[..]).collect(),
+    }
+}
+
+fn folder(directory: &Path) -> PathBuf {
+    directory.join("c-run0-job0-try0")
+}
+
+fn files(directory: &Path) -> Vec<PathBuf> {
+    let mut files: Vec<PathBuf> =
+        fs::read_dir(folder(directory)).unwrap().map(|entry| entry.unwrap().path()).collect();
+    files.sort();
+    files
+}
+
+fn copy_of(directory: &Path) -> tempfile::TempDir {
+    let copy = tempfile::tempdir().unwrap();
+    fs::create_dir(folder(copy.path())).unwrap();
+    for file in files(directory) {
+        fs::copy(&file, folder(copy.path()).join(file.file_name().unwrap())).unwrap();
+    }
+    copy
+}
+
+#[test]
+fn every_boundary_resumes_even_on_another_number_of_slices() {
+    for (job, count, last_step) in [
+        (job(5), 1_222_363, 15),
+        (job(6), 487_150_371, 21),
+        (Job { full_sweep: true, ..job(5) }, 1_222_363, 30),
+    ] {
+        for (before, after) in [(1, 1), (3, 2), (1, 2)] {
+            let (directory, mut steps) = (tempfile::tempdir().unwrap(), Vec::new());
+            for number in 1.. {
+                let saved = attempt(directory.path(), job, number, before, true);
+                if saved.residue.is_some() {
+                    assert_eq!(saved.residue, Some(count));
+                    break;
+                }
+                assert_eq!(files(directory.path()).len(), before, "only the latest checkpoint is kept");
+                let resumed = attempt(copy_of(directory.path()).path(), job, 1000, after, false);
+                assert_eq!(
+                    (resumed.residue, resumed.step, &resumed.warnings[..]),
+                    (Some(count), saved.step, "")
+                );
+                steps.push(saved.step.unwrap());
+            }
+            assert!(steps.len() >= 4 && steps.is_sorted() && steps.last() == Some(&last_step), "{steps:?}");
+        }
+    }
+}
+
+#[test]
+fn any_flipped_bit_or_truncation_is_named_and_passed_over() {
+    let directory = tempfile::tempdir().unwrap();
+    attempt(directory.path(), job(5), 1, 2, true);
+    let victim = files(directory.path())[1].clone();
+    let (name, good) = (victim.file_name().unwrap(), fs::read(&victim).unwrap());
+    let flipped = (0..good.len()).map(|at| {
+        let mut bytes = good.clone();
+        bytes[at] ^= 1 << (at % 8);
+        bytes
+    });
+    for damaged in flipped.chain((0..good.len()).step_by(23).map(|length| good[..length].to_vec())) {
+        let copy = copy_of(directory.path());
+        fs::write(folder(copy.path()).join(name), damaged).unwrap();
+        let resumed = attempt(copy.path(), job(5), 2, 2, false);
+        assert_eq!((resumed.residue, resumed.step), (Some(1_222_363), None));
+        assert!(resumed.warnings.contains(name.to_str().unwrap()), "{}", resumed.warnings);
+    }
+}
+
+#[test]
+fn a_damaged_or_partial_checkpoint_gives_way_to_the_one_before() {
+    let directory = tempfile::tempdir().unwrap();
+    let first = attempt(directory.path(), job(6), 1, 3, true).step;
+    for damage in [|path: &Path| fs::remove_file(path), |path: &Path| fs::write(path, "")] {
+        let (older, newer) = (copy_of(directory.path()), copy_of(directory.path()));
+        assert!(attempt(newer.path(), job(6), 2, 3, true).step > first);
+        let moved = files(newer.path()).into_iter().map(|file| {
+            let target = folder(older.path()).join(file.file_name().unwrap());
+            fs::rename(file, &target).map(|()| target).unwrap()
+        });
+        damage(&moved.collect::<Vec<_>>()[2]).unwrap();
+        let resumed = attempt(older.path(), job(6), 3, 2, false);
+        assert_eq!((resumed.residue, resumed.step), (Some(487_150_371), first));
+    }
+}
+
+#[test]
+fn a_checkpoint_of_another_modulus_is_refused() {
+    let directory = tempfile::tempdir().unwrap();
+    attempt(directory.path(), job(6), 1, 1, true);
+    let resumed = attempt(directory.path(), Job { modulus: 1009, ..job(6) }, 2, 1, false);
+    assert_eq!(resumed.residue, Some(487_150_371 % 1009));
+    assert!(resumed.warnings.contains("another problem, modulus or position"), "{}", resumed.warnings);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_warns_and_leaves_the_last_good_checkpoint() {
+    let directory = tempfile::tempdir().unwrap();
+    let first = attempt(directory.path(), job(6), 1, 2, true).step;
+    let before = files(directory.path());
+    let next = attempt(copy_of(directory.path()).path(), job(6), 2, 2, true).step.unwrap();
+    std::os::unix::fs::symlink(
+        "/dev/full",
+        folder(directory.path()).join(format!("step{next}-attempt2-slice1-of2.tmp")),
+    )
+    .unwrap();
+    let full = attempt(directory.path(), job(6), 2, 2, true);
+    assert!(full.warnings.contains("No space left"), "{}", full.warnings);
+    assert_eq!(files(directory.path()), before);
+    let resumed = attempt(directory.path(), job(6), 3, 2, false);
+    assert_eq!((resumed.residue, resumed.step), (Some(487_150_371), first));
+}
+
+#[test]
+fn a_finished_residue_outlives_its_worker_unless_it_is_damaged() {
+    let directory = tempfile::tempdir().unwrap();
+    attempt(directory.path(), job(6), 1, 1, false);
+    // Told to yield after one pass, it can have a residue only by finding the kept one.
+    assert_eq!(attempt(directory.path(), job(6), 2, 2, true).residue, Some(487_150_371));
+    let kept = &files(directory.path())[0];
+    fs::write(kept, fs::read_to_string(kept).unwrap().replace("487150371", "487150372")).unwrap();
+    let again = attempt(directory.path(), job(6), 3, 1, false);
+    assert_eq!(again.residue, Some(487_150_371));
+    assert!(again.warnings.contains("damaged result"));
+}

@@ -1,0 +1,266 @@
+//! The command line. Its spellings are a promise to users' scripts: add to them, never change them.
+
+mod problem;
+mod values;
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::error::ErrorKind;
+use clap::{Args, Parser, Subcommand};
+pub use problem::ProblemArgs;
+use sawmill_grid::Backend;
+use values::{address, duration, in_range, size};
+
+use crate::failure::bad_input;
+
+/// Counts self-avoiding paths exactly, on one machine or on a cluster.
+///
+/// Try: sawmill run grid 16
+#[derive(Parser)]
+#[command(name = "sawmill", version, after_help = "Exit status: 0 done, 1 failed, 2 bad usage or input.")]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Print the result as JSON, with big integers as strings
+    #[arg(long, global = true, help_heading = "Output")]
+    pub json: bool,
+    /// error, warn, info or debug [default: info for coordinator and worker, else warn]
+    #[arg(long, global = true, value_name = "LEVEL", env = "SAWMILL_LOG", help_heading = "Output")]
+    pub log_level: Option<tracing::Level>,
+    /// Write each log line as JSON
+    #[arg(long, global = true, help_heading = "Output")]
+    pub log_json: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Solve a problem here and now, with no set-up
+    Run(RunArgs),
+    /// Show the states, memory, moduli, traffic and time that a problem needs
+    Plan(PlanArgs),
+    /// Queue a problem on a cluster, and print its run id
+    Submit(SubmitArgs),
+    /// Serve a cluster: hand out jobs and keep their results
+    Coordinator(CoordinatorArgs),
+    /// Compute for a coordinator
+    Worker(WorkerArgs),
+    /// Show what a cluster is doing
+    Status(StatusArgs),
+    /// Print the answer of a run
+    Result(ResultArgs),
+    /// Restart the failed or cancelled jobs of a run
+    Retry(RetryArgs),
+    /// Stop a run; its results and checkpoints are kept for a retry
+    Cancel(RunOnCluster),
+    /// Check a certificate, offline
+    Verify { certificate: PathBuf },
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct AccessArgs {
+    /// The access.json that the coordinator wrote
+    #[arg(long, global = true, value_name = "FILE", env = "SAWMILL_ACCESS")]
+    access: Option<PathBuf>,
+}
+
+impl AccessArgs {
+    pub fn path(&self) -> anyhow::Result<PathBuf> {
+        let missing = || {
+            bad_input(
+                "no access file: pass --access FILE or set SAWMILL_ACCESS; the coordinator writes it in its --state directory",
+            )
+        };
+        self.access.clone().ok_or_else(missing)
+    }
+}
+
+/// What one worker may use.
+#[derive(Args)]
+pub struct Resources {
+    /// Threads for each worker [default: the cores at hand]
+    #[arg(long, global = true, value_name = "T", allow_negative_numbers = true, value_parser = in_range::<usize>(1, 4096))]
+    pub threads: Option<usize>,
+    /// Memory for each worker, such as 512M, 1.5GiB or 480GB [default: what is free]
+    #[arg(long, global = true, value_name = "SIZE", allow_hyphen_values = true, value_parser = size)]
+    pub memory: Option<u64>,
+    /// avx512, avx2, neon or portable [default: the fastest here]
+    #[arg(long, global = true, value_name = "NAME")]
+    pub simd: Option<Backend>,
+}
+
+#[derive(Args)]
+pub struct Pacing {
+    /// Time between checkpoints, such as 30m [default: often, but under 5% of the time]
+    #[arg(long, global = true, value_name = "TIME", value_parser = duration)]
+    pub checkpoint_interval: Option<Duration>,
+}
+
+#[derive(Args)]
+pub struct CertificateArgs {
+    /// Write a certificate that `sawmill verify` can check
+    #[arg(long, global = true, value_name = "FILE")]
+    pub certificate: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct RunArgs {
+    #[command(subcommand)]
+    pub problem: ProblemArgs,
+    /// Start a coordinator and K worker processes on loopback, which share this machine
+    #[arg(long, global = true, value_name = "K", allow_negative_numbers = true, value_parser = in_range::<usize>(1, 256))]
+    pub workers: Option<usize>,
+    /// Keep results and checkpoints here, and resume from them
+    #[arg(long, global = true, value_name = "DIR")]
+    pub state: Option<PathBuf>,
+    #[command(flatten)]
+    pub resources: Resources,
+    #[command(flatten)]
+    pub pacing: Pacing,
+    #[command(flatten)]
+    pub certificate: CertificateArgs,
+}
+
+#[derive(Args)]
+pub struct PlanArgs {
+    #[command(subcommand)]
+    pub problem: ProblemArgs,
+    /// Equal nodes, with one worker each
+    #[arg(long, global = true, value_name = "K", default_value = "1", allow_negative_numbers = true, value_parser = in_range::<usize>(1, 4096))]
+    pub nodes: usize,
+    /// What each node can send in a second
+    #[arg(long, global = true, value_name = "SIZE", default_value = "1GB", value_parser = size)]
+    pub network: u64,
+    #[command(flatten)]
+    pub resources: Resources,
+}
+
+#[derive(Args)]
+pub struct SubmitArgs {
+    #[command(subcommand)]
+    pub problem: ProblemArgs,
+    #[command(flatten)]
+    pub access: AccessArgs,
+    /// Wait, and print the answer instead of the run id
+    #[arg(long, global = true)]
+    pub wait: bool,
+    /// Makes the command safe to repeat: the same id gives the same run
+    #[arg(long, global = true, value_name = "ID")]
+    pub request_id: Option<String>,
+    #[command(flatten)]
+    pub certificate: CertificateArgs,
+}
+
+#[derive(Args)]
+pub struct CoordinatorArgs {
+    /// Where runs, residues and access.json are kept
+    #[arg(long, value_name = "DIR")]
+    pub state: PathBuf,
+    /// Where to serve gRPC; port 0 takes the last port used, or any
+    #[arg(long, value_name = "ADDR", default_value = "0.0.0.0:0", value_parser = address([0, 0, 0, 0]))]
+    pub listen: SocketAddr,
+    /// A name for the access file, as HOST or HOST:PORT; may be repeated [default: this machine's]
+    #[arg(long, value_name = "HOST")]
+    pub advertise: Vec<String>,
+    /// Serve a status page and /metrics; any address but loopback needs the token
+    #[arg(long, value_name = "ADDR", num_args = 0..=1, default_missing_value = "7765", value_parser = address([127, 0, 0, 1]))]
+    pub http: Option<SocketAddr>,
+    /// A worker that is silent for this long loses its job
+    #[arg(long, value_name = "TIME", default_value = "30s", value_parser = values::timeout)]
+    pub worker_timeout: Duration,
+    /// A job that makes no progress for this long is tried again
+    #[arg(long, value_name = "TIME", default_value = "5m", value_parser = values::timeout)]
+    pub stall_timeout: Duration,
+    /// A job that fails this often, with no checkpoint in between, waits for `sawmill retry`
+    #[arg(long, value_name = "N", default_value = "5", value_parser = in_range::<u32>(1, 1_000_000))]
+    pub max_failures: u32,
+}
+
+#[derive(Args)]
+pub struct WorkerArgs {
+    #[command(flatten)]
+    pub access: AccessArgs,
+    #[command(flatten)]
+    pub resources: Resources,
+    /// Where to save checkpoints; if the workers share it, any of them can resume a job
+    #[arg(long, value_name = "DIR")]
+    pub checkpoints: Option<PathBuf>,
+    #[command(flatten)]
+    pub pacing: Pacing,
+    /// Its name in status, logs and certificates [default: HOST-PID]
+    #[arg(long)]
+    pub name: Option<String>,
+    /// Where to listen for other workers [default: any port]
+    #[arg(long, value_name = "ADDR", value_parser = address([0, 0, 0, 0]))]
+    pub peer_listen: Option<SocketAddr>,
+    /// What other workers should dial, as HOST or HOST:PORT; may be repeated [default: this machine's names]
+    #[arg(long, value_name = "HOST")]
+    pub peer_advertise: Vec<String>,
+    /// Leave when standard input ends
+    #[arg(long, hide = true)]
+    pub stop_with_stdin: bool,
+}
+
+#[derive(Args)]
+pub struct StatusArgs {
+    /// Show this run alone, with all its jobs
+    pub run: Option<u64>,
+    #[command(flatten)]
+    pub access: AccessArgs,
+    /// Keep the view up to date; with RUN, until it ends
+    #[arg(long)]
+    pub watch: bool,
+}
+
+#[derive(Args)]
+pub struct RunOnCluster {
+    /// The id that `submit` printed
+    pub run: u64,
+    #[command(flatten)]
+    pub access: AccessArgs,
+}
+
+#[derive(Args)]
+pub struct ResultArgs {
+    #[command(flatten)]
+    pub target: RunOnCluster,
+    /// Wait until the run has ended
+    #[arg(long)]
+    pub wait: bool,
+    #[command(flatten)]
+    pub certificate: CertificateArgs,
+}
+
+#[derive(Args)]
+pub struct RetryArgs {
+    #[command(flatten)]
+    pub target: RunOnCluster,
+    /// Restart only the job for this modulus
+    #[arg(long, value_name = "M")]
+    pub modulus: Option<u64>,
+}
+
+/// Prints help or the version and exits, if asked to. A usage error becomes one line.
+pub fn parse() -> anyhow::Result<Cli> {
+    Cli::try_parse().map_err(|error| {
+        if !error.use_stderr() || error.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand {
+            error.exit();
+        }
+        let text = error.render().to_string();
+        let lines = text
+            .lines()
+            .map(str::trim)
+            .take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
+        let cause = lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ");
+        let hint = if error.kind() == ErrorKind::ValueValidation { "" } else { " (see --help)" };
+        bad_input(format!("{}{hint}", cause.trim_start_matches("error: ")))
+    })
+}
+
+#[test]
+fn the_command_line_is_well_formed() {
+    <Cli as clap::CommandFactory>::command().debug_assert();
+}

@@ -1,0 +1,96 @@
+//! The commands that talk to a coordinator.
+
+use sawmill_proto::{random_id, v1};
+use serde_json::json;
+
+use crate::args::{CertificateArgs, ResultArgs, RetryArgs, RunOnCluster, StatusArgs, SubmitArgs};
+use crate::client::Client;
+use crate::failure::bad_input;
+use crate::output::{LiveView, Output, RunProgress, check_writable, remark};
+
+pub(super) async fn submit(arguments: &SubmitArgs, output: Output) -> anyhow::Result<()> {
+    let problem = v1::Problem::from(&arguments.problem.to_problem()?);
+    if arguments.certificate.certificate.is_some() && !arguments.wait {
+        return Err(bad_input("--certificate needs --wait; or fetch it later with `sawmill result`"));
+    }
+    check_writable(&arguments.certificate)?;
+    let request = v1::SubmitRequest {
+        problem: Some(problem),
+        request_id: arguments.request_id.clone().map_or_else(random_id, Ok)?,
+    };
+    let mut client = Client::new(&arguments.access, arguments.wait)?;
+    let run = client.call(async |mut client| client.submit(request.clone()).await).await?.run;
+    if !arguments.wait {
+        return output.either(&json!({ "run": run }), run);
+    }
+    remark(format_args!("submitted as run {run}"));
+    fetch(client, run, true, &arguments.certificate, output).await
+}
+
+pub(super) async fn result(arguments: &ResultArgs, output: Output) -> anyhow::Result<()> {
+    check_writable(&arguments.certificate)?;
+    let client = Client::new(&arguments.target.access, arguments.wait)?;
+    fetch(client, arguments.target.run, arguments.wait, &arguments.certificate, output).await
+}
+
+async fn fetch(
+    mut client: Client,
+    run: u64,
+    wait: bool,
+    certificate: &CertificateArgs,
+    output: Output,
+) -> anyhow::Result<()> {
+    if wait {
+        let mut progress = RunProgress::new();
+        while !progress.is_done(&client.next_status(Some(run)).await?)? {}
+    }
+    let result = client.call(async |mut client| client.get_result(v1::ResultRequest { run }).await).await?;
+    let status =
+        client.call(async |mut client| client.get_status(v1::StatusRequest { run: Some(run) }).await).await?;
+    output.answer(&status, &result, certificate, None)
+}
+
+pub(super) async fn status(arguments: &StatusArgs, output: Output) -> anyhow::Result<()> {
+    let (run, mut client) = (arguments.run, Client::new(&arguments.access, arguments.watch)?);
+    if !arguments.watch {
+        let status =
+            client.call(async |mut client| client.get_status(v1::StatusRequest { run }).await).await?;
+        return output.status(&status, run.is_some());
+    }
+    let mut view = LiveView::new(output, run.is_some());
+    loop {
+        let status = client.next_status(run).await?;
+        let is_last = run.is_some() && status.runs.iter().all(|run| run.state().has_ended());
+        if !view.show(&status, is_last)? || is_last {
+            return Ok(());
+        }
+    }
+}
+
+pub(super) async fn retry(arguments: &RetryArgs, output: Output) -> anyhow::Result<()> {
+    let request = v1::RetryRequest { run: arguments.target.run, modulus: arguments.modulus };
+    let restarted = Client::new(&arguments.target.access, false)?
+        .call(async |mut client| client.retry(request).await)
+        .await?
+        .restarted;
+    let text = match restarted {
+        0 => "nothing to retry: no such job has failed or been cancelled".to_owned(),
+        1 => "restarted 1 job".to_owned(),
+        jobs => format!("restarted {jobs} jobs"),
+    };
+    output.either(&json!({ "run": request.run, "restarted": restarted }), text)
+}
+
+pub(super) async fn cancel(arguments: &RunOnCluster, output: Output) -> anyhow::Result<()> {
+    let run = arguments.run;
+    let cancelled = Client::new(&arguments.access, false)?
+        .call(async |mut client| client.cancel(v1::CancelRequest { run }).await)
+        .await?
+        .cancelled;
+    let text = if cancelled {
+        format!("cancelled run {run}; `sawmill retry {run}` takes it up again")
+    } else {
+        format!("run {run} had already ended")
+    };
+    output.either(&json!({ "run": run, "cancelled": cancelled }), text)
+}

@@ -1,0 +1,54 @@
+//! One function for each command.
+
+mod cluster;
+mod offline;
+mod run;
+mod serve;
+
+use sawmill_grid::{Backend, Machine};
+use sawmill_problem::bytes;
+use sawmill_worker::host;
+
+use crate::args::{Cli, Command, Resources};
+use crate::output::Output;
+
+pub async fn run(cli: Cli) -> anyhow::Result<()> {
+    let output = Output { json: cli.json };
+    match cli.command {
+        Command::Run(ref arguments) => run::run(arguments, &cli, output).await,
+        Command::Plan(arguments) => offline::plan(&arguments, output),
+        Command::Verify { certificate } => offline::verify(&certificate, output),
+        Command::Completions { shell } => offline::completions(shell),
+        Command::Coordinator(arguments) => serve::coordinator(arguments).await,
+        Command::Worker(arguments) => serve::worker(arguments).await,
+        Command::Submit(arguments) => cluster::submit(&arguments, output).await,
+        Command::Status(arguments) => cluster::status(&arguments, output).await,
+        Command::Result(arguments) => cluster::result(&arguments, output).await,
+        Command::Retry(arguments) => cluster::retry(&arguments, output).await,
+        Command::Cancel(arguments) => cluster::cancel(&arguments, output).await,
+    }
+}
+
+impl Resources {
+    /// For one of `workers` that share this machine.
+    fn machine(&self, workers: usize) -> Machine {
+        Machine {
+            threads: self.threads.unwrap_or_else(|| (host::cores() / workers).max(1)),
+            cache_bytes: host::cache_per_thread(),
+            backend: self.simd.unwrap_or_else(Backend::best),
+        }
+    }
+
+    /// More than is free is never promised: the kernel would end the job hours in.
+    fn memory_here(&self, workers: usize) -> u64 {
+        let free = host::free_memory() / workers as u64;
+        if let Some(asked) = self.memory.filter(|&asked| asked > free) {
+            tracing::info!(
+                "--memory is {}, but only {} is free, so that is the limit",
+                bytes(asked),
+                bytes(free)
+            );
+        }
+        self.memory.map_or(free, |asked| asked.min(free))
+    }
+}

@@ -1,0 +1,59 @@
+//! The commands that need no cluster.
+
+use std::path::Path;
+
+use clap::CommandFactory;
+use sawmill_problem::{Certificate, CertificateError, Offer, Problem, calibrate};
+use sawmill_proto::{MAX_MESSAGE_BYTES, files};
+use sawmill_worker::host;
+use serde_json::json;
+
+use crate::args::{Cli, PlanArgs};
+use crate::failure::bad_input;
+use crate::output::{Output, PlanReport, print};
+
+pub(super) fn plan(arguments: &PlanArgs, output: Output) -> anyhow::Result<()> {
+    let Problem::Grid(problem) = arguments.problem.to_problem()?;
+    let machine = arguments.resources.machine(1);
+    let node = Offer {
+        threads: machine.threads as u32,
+        memory: arguments.resources.memory.unwrap_or_else(host::free_memory),
+    };
+    let plan = problem.plan_for(node, arguments.nodes, machine.cache_bytes).map_err(bad_input)?;
+    let rate =
+        calibrate(&plan, sawmill_grid::Machine { threads: machine.threads.min(host::cores()), ..machine })?;
+    let (projected_seconds_per_modulus, projected_seconds) = plan.project(rate, arguments.network as f64);
+    let report = PlanReport {
+        problem: problem.to_string(),
+        fits: plan.shortfall.is_none(),
+        plan,
+        threads_per_node: node.threads,
+        simd: machine.backend.name(),
+        calibrated_updates_per_thread_second: rate,
+        network_bytes_per_second: arguments.network,
+        projected_seconds_per_modulus,
+        projected_seconds,
+    };
+    output.either(&report, &report)
+}
+
+pub(super) fn verify(path: &Path, output: Output) -> anyhow::Result<()> {
+    let text = files::read_text(path, 4 * MAX_MESSAGE_BYTES as u64);
+    let text = text.map_err(|cause| bad_input(format!("cannot read {}: {cause}", path.display())))?;
+    match Certificate::from_json(&text).and_then(|certificate| Ok((certificate.verify()?, certificate))) {
+        Ok((verified, certificate)) => output.verified(&certificate, &verified),
+        Err(CertificateError::Unreadable(why)) => Err(bad_input(format!("{}: {why}", path.display()))),
+        Err(refutation) => {
+            if output.json {
+                output.either(&json!({ "valid": false, "error": refutation.to_string() }), "")?;
+            }
+            Err(refutation.into())
+        }
+    }
+}
+
+pub(super) fn completions(shell: clap_complete::Shell) -> anyhow::Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "sawmill", &mut script);
+    print(String::from_utf8_lossy(&script).trim_end()).map(drop)
+}

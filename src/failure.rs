@@ -1,0 +1,34 @@
+//! Errors as one line, and the exit status that goes with each.
+
+use std::process::ExitCode;
+
+/// Marks an error as the caller's to fix. It exits with 2, and any other with 1.
+#[derive(Debug)]
+struct BadInput(String);
+
+impl std::fmt::Display for BadInput {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for BadInput {}
+
+pub fn bad_input(cause: impl ToString) -> anyhow::Error {
+    BadInput(cause.to_string()).into()
+}
+
+pub fn from_status(status: tonic::Status) -> anyhow::Error {
+    use tonic::Code::{AlreadyExists, InvalidArgument, NotFound, OutOfRange};
+    let cause = sawmill_proto::causes(&status);
+    if matches!(status.code(), InvalidArgument | NotFound | AlreadyExists | OutOfRange) {
+        bad_input(cause)
+    } else {
+        anyhow::anyhow!(cause)
+    }
+}
+
+pub fn report(error: &anyhow::Error) -> ExitCode {
+    crate::output::remark(format_args!("error: {}", sawmill_proto::clean(&format!("{error:#}"), 4000)));
+    ExitCode::from(if error.is::<BadInput>() { 2 } else { 1 })
+}

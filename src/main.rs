@@ -1,0 +1,39 @@
+//! The `sawmill` command: arguments, output and wiring.
+
+mod args;
+mod client;
+mod commands;
+mod failure;
+mod local_workers;
+mod logging;
+mod output;
+mod signals;
+
+use std::process::ExitCode;
+use std::time::Duration;
+
+use anyhow::Context;
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+
+/// Time for a stopped job to let go of its files before the process ends.
+const WIND_DOWN: Duration = Duration::from_secs(3);
+
+fn main() -> ExitCode {
+    match args::parse().and_then(run) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => failure::report(&error),
+    }
+}
+
+fn run(cli: args::Cli) -> anyhow::Result<()> {
+    logging::start(&cli);
+    // Large gangs and clusters need more connections than the usual soft limit allows.
+    let most_files = getrlimit(Resource::Nofile).maximum;
+    let _ = setrlimit(Resource::Nofile, Rlimit { current: most_files, maximum: most_files });
+    let threads = sawmill_worker::host::cores().min(sawmill_grid::STREAMS);
+    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(threads).enable_all().build();
+    let runtime = runtime.context("cannot start")?;
+    let outcome = runtime.block_on(commands::run(cli));
+    runtime.shutdown_timeout(WIND_DOWN);
+    outcome
+}

@@ -1,0 +1,138 @@
+//! One output layer, for people and for JSON. Standard output carries the result alone.
+
+mod live;
+mod plan;
+mod progress;
+mod status;
+mod units;
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::Context;
+pub use live::LiveView;
+pub use plan::PlanReport;
+pub use progress::{BARS, RunProgress};
+use sawmill_problem::{Certificate, Verified};
+use sawmill_proto::v1;
+use serde::Serialize;
+
+use crate::args::CertificateArgs;
+use crate::failure::bad_input;
+
+#[derive(Clone, Copy)]
+pub struct Output {
+    pub json: bool,
+}
+
+/// Returns false if the reader has gone, which is no error.
+pub fn print(text: impl Display) -> anyhow::Result<bool> {
+    match writeln!(io::stdout(), "{text}") {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(false),
+        written => written.map(|()| true).context("cannot write to standard output"),
+    }
+}
+
+/// A line for whoever is watching, on standard error.
+pub fn remark(text: impl Display) {
+    let _ = BARS.suspend(|| writeln!(io::stderr(), "{text}"));
+}
+
+/// Finds out before a long wait, and not after it, that a certificate has nowhere to go.
+pub fn check_writable(arguments: &CertificateArgs) -> anyhow::Result<()> {
+    let Some(path) = &arguments.certificate else { return Ok(()) };
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let probe = if path.exists() {
+        std::fs::File::options().append(true).open(path)
+    } else {
+        tempfile::tempfile_in(folder)
+    };
+    probe
+        .map(drop)
+        .map_err(|cause| bad_input(format!("cannot write the certificate {}: {cause}", path.display())))
+}
+
+#[derive(Serialize)]
+struct AnswerReport<'a> {
+    #[serde(flatten)]
+    answer: &'a v1::Answer,
+    problem: &'a str,
+    run: u64,
+    jobs: u32,
+    bits: Option<u32>,
+    /// The instruction sets of the connected workers that took part.
+    simd: Vec<&'a str>,
+    exchanged_bytes: u64,
+    notes: &'a [String],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    seconds: Option<f64>,
+}
+
+impl Output {
+    pub fn either(self, json: &impl Serialize, text: impl Display) -> anyhow::Result<()> {
+        if self.json { print(serde_json::to_string(json)?) } else { print(text) }.map(drop)
+    }
+
+    /// Neither the answer nor the certificate is lost if the other cannot be written.
+    pub fn answer(
+        self,
+        status: &v1::Status,
+        result: &v1::ResultReply,
+        certificate: &CertificateArgs,
+        took: Option<Duration>,
+    ) -> anyhow::Result<()> {
+        let (run, answer) =
+            status.runs.first().zip(result.answer.as_ref()).context("the coordinator sent no answer")?;
+        let took_part = |worker: &&v1::WorkerStatus| {
+            run.jobs.iter().flat_map(|job| &job.slices).any(|slice| slice.worker == worker.name)
+        };
+        let simd: std::collections::BTreeSet<&str> =
+            status.workers.iter().filter(took_part).map(|worker| &worker.simd[..]).collect();
+        let report = AnswerReport {
+            answer,
+            problem: &run.problem,
+            run: run.id,
+            jobs: run.jobs_done,
+            bits: run.jobs.first().and_then(|job| job.bits),
+            simd: simd.into_iter().collect(),
+            exchanged_bytes: run.jobs.iter().fold(0, |sum, job| sum.saturating_add(job.exchanged_bytes)),
+            notes: &run.notes,
+            seconds: took.map(|took| took.as_secs_f64()),
+        };
+        let printed =
+            self.either(&report, answer).inspect_err(|_| remark(format_args!("the answer is {answer}")));
+        let write = |path: &Path| {
+            std::fs::write(path, &result.certificate)
+                .with_context(|| format!("cannot write the certificate {}", path.display()))
+        };
+        certificate.certificate.as_deref().map_or(Ok(()), write).and(printed)
+    }
+
+    pub fn status(self, status: &v1::Status, in_full: bool) -> anyhow::Result<()> {
+        self.either(status, status::lines(status, in_full).join("\n"))
+    }
+
+    pub fn verified(self, certificate: &Certificate, verified: &Verified) -> anyhow::Result<()> {
+        #[derive(Serialize)]
+        struct Report<'a> {
+            valid: bool,
+            problem: String,
+            #[serde(flatten)]
+            answer: v1::Answer,
+            #[serde(flatten)]
+            scope: &'a Verified,
+        }
+        let report = Report {
+            valid: true,
+            problem: certificate.problem.to_string(),
+            answer: (&certificate.answer).into(),
+            scope: verified,
+        };
+        let list = |items: &[String]| items.iter().map(|item| format!("\n  - {item}")).collect::<String>();
+        let (proves, does_not) = (list(&verified.proves), list(&verified.does_not_prove));
+        let (problem, answer) = (&report.problem, &report.answer);
+        self.either(&report, format_args!("The certificate holds for {problem}:\n{answer}\n\nThis shows:{proves}\nIt does not show:{does_not}"))
+    }
+}

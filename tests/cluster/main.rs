@@ -1,0 +1,9 @@
+//! End-to-end tests of the real binary, on loopback.
+
+mod command_line;
+mod failures;
+mod grpc;
+mod harness;
+mod local_runs;
+mod page;
+mod slices;

@@ -30,7 +30,10 @@ fn run(cli: args::Cli) -> anyhow::Result<()> {
     // Large gangs and clusters need more connections than the usual soft limit allows.
     let most_files = getrlimit(Resource::Nofile).maximum;
     let _ = setrlimit(Resource::Nofile, Rlimit { current: most_files, maximum: most_files });
-    let threads = sawmill_worker::host::cores().min(sawmill_grid::STREAMS);
+    // A worker encrypts its table data on these threads, and should keep to the cores it was given.
+    let given =
+        if let args::Command::Worker(worker) = &cli.command { worker.resources.threads } else { None };
+    let threads = given.unwrap_or_else(sawmill_worker::host::cores).min(sawmill_grid::STREAMS);
     let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(threads).enable_all().build();
     let runtime = runtime.context("cannot start")?;
     let outcome = runtime.block_on(commands::run(cli));

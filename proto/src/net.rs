@@ -21,7 +21,7 @@ const STAGGER: Duration = Duration::from_millis(200);
 /// How often a silent connection is probed, and how long the answer may take.
 pub const KEEPALIVE: (Duration, Duration) = (Duration::from_secs(5), Duration::from_secs(20));
 /// The flow-control window for table data: enough for 25 Gb/s a stream within a cluster.
-const BULK_WINDOW: u32 = 4 << 20;
+const BULK_WINDOW: u32 = 1 << 20;
 
 /// A channel that sends the token with each call.
 pub type Connection = InterceptedService<Channel, SendToken>;

@@ -44,9 +44,11 @@ pub(super) async fn run(arguments: &RunArgs, cli: &Cli, output: Output) -> anyho
         access_file,
         http: None,
     });
-    let coordinator = Coordinator::start(arguments.state.as_deref(), listen, Policy::default(), true)
-        .await
-        .map_err(start_failure)?;
+    // A job that fails in this very process would only fail again.
+    let policy =
+        if listen.is_some() { Policy::default() } else { Policy { max_failures: 1, ..Policy::default() } };
+    let coordinator =
+        Coordinator::start(arguments.state.as_deref(), listen, policy, true).await.map_err(start_failure)?;
 
     let (to_workers, for_workers) = mpsc::channel(8);
     let mut workers = pin!(async {
@@ -154,6 +156,9 @@ async fn solve(
                 >= workers;
         if let Some(run) = status.runs.first().filter(|run| run.needs_more_workers && are_all_here) {
             return Err(bad_input(format!("not enough memory: this {}", run.reason)));
+        }
+        if let Some(run) = status.runs.first().filter(|run| run.state() == v1::State::Failed) {
+            bail!("{}", run.reason);
         }
         if progress.is_done(&status)? {
             return Ok((status, handle.result(run).await.map_err(from_status)?));

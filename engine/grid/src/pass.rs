@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::colouring::Colouring;
 use crate::engine::{Compute, SCRATCH_BYTES};
-use crate::fibres::Fibre;
+use crate::fibres::{Fibre, Lengths};
 use crate::schedule::{Window, depth_after, subsets};
 use crate::simd::{QUAD_BYTES, WIDE_BYTES};
 use crate::table::Table;
@@ -123,8 +123,10 @@ impl Pass<'_> {
             }
         }
         // Progress is told for the whole table, of which this slice is a known part.
-        let all_counters: u64 = layout.partition.counters().iter().sum();
-        let updates_per_counter = window.steps.len() as f64 * all_counters as f64 / layout.counters() as f64;
+        let (grid, lengths) = (layout.grid, &layout.lengths);
+        let live = lengths.group(grid.width(), 0, depth_after(grid, window.steps.end));
+        let share = layout.counters() as f64 / lengths.group(grid.width(), 0, Lengths::FULL) as f64;
+        let updates_per_counter = window.updates(grid, lengths) as f64 / live as f64 / share;
         let next = AtomicUsize::new(0);
         compute.sum_on_all_threads(|scratch| {
             let mut loops = 0;

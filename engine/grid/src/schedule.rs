@@ -79,7 +79,7 @@ impl Window {
 
     /// Live counters times steps: what the window costs, over the whole table.
     pub(crate) fn updates(&self, grid: Grid, lengths: &Lengths) -> u64 {
-        lengths.group(grid.width(), 0, depth_after(grid, self.steps.end)) * self.steps.len() as u64
+        self.steps.clone().map(|step| lengths.group(grid.width(), 0, depth_after(grid, step + 1))).sum()
     }
 
     /// The same steps in runs that each stay within half the columns. Needs three columns or more.
@@ -141,16 +141,24 @@ const MIN_COLUMNS: u32 = 5;
 fn cuts_at_depth(grid: Grid, lengths: &Lengths, depth: u32, cache_bytes: usize, sliced: bool) -> Vec<u32> {
     let per_row = grid.columns();
     // Leave enough columns outside a window to fill the lanes and keep every core busy.
-    let widest = (grid.width() / 2 + 1).clamp(2, 10);
+    let widest = grid.width().saturating_sub(11).clamp(7, 10).min(grid.width() / 2 + 1).max(2);
     let fits = |&columns: &u32| typical_tile(grid, lengths, columns, depth) <= cache_bytes as u64;
     let columns = (MIN_COLUMNS..=widest).rev().find(fits).unwrap_or(MIN_COLUMNS.min(widest));
     let evenly = |windows: u32| -> Vec<u32> {
         (1..windows).map(|i| (2 * i * per_row + windows) / (2 * windows)).collect()
     };
-    let central = |&column: &u32| column >= border(grid) && column < grid.width() - border(grid);
     let fewest = per_row.div_ceil(columns - 1).max(2);
-    let cuts = evenly(fewest);
-    if sliced && !cuts.iter().any(central) { evenly(fewest + 1) } else { cuts }
+    let mut cuts = evenly(fewest);
+    if !sliced || cuts.is_empty() {
+        return cuts;
+    }
+    // One window a column wider costs less than one more pass. An even number has a cut in the centre.
+    let nearest = &mut cuts[fewest as usize / 2 - 1];
+    if *nearest + 1 < border(grid) {
+        return evenly(fewest + 1);
+    }
+    *nearest = border(grid).max(*nearest);
+    cuts
 }
 
 /// The mean size in bytes of the narrow tile that a counter is in. All slices must get the very

@@ -40,7 +40,8 @@ pub(crate) fn compile(layout: &Layout, strands: &StrandCache, window: &Window, o
         window,
         outside,
         depth_before: depth_after(grid, window.steps.start),
-        depth: depth_after(grid, window.steps.end),
+        depth_after: depth_after(grid, window.steps.end),
+        depth: 0,
         entries: Vec::new(),
         ops: Vec::new(),
         words: 0,
@@ -71,6 +72,8 @@ struct Compiler<'a> {
     window: &'a Window,
     outside: u32,
     depth_before: u32,
+    depth_after: u32,
+    /// Of the step being compiled. Slots have room for the last step, and hold zeros past this one.
     depth: u32,
     entries: Vec<Entry>,
     ops: Vec<(Op, Option<(Fibre, usize)>)>,
@@ -93,6 +96,7 @@ impl Compiler<'_> {
     fn take_step(&mut self, number: u32, rest: u32) {
         let step = Step::number(self.grid, number);
         let low = step.low_column();
+        self.depth = depth_after(self.grid, number + 1);
         let main = |pair: u32| Fibre::main(rest | pair);
         let blocked = |bit: u32| Fibre::blocked(without_column(rest, low) | bit << low);
         // Parity leaves exactly one of the two cases.
@@ -181,7 +185,8 @@ impl Compiler<'_> {
 
     /// The slot of a fibre, after whatever it takes to have it in the tile.
     fn read(&mut self, fibre: Fibre) -> Slot {
-        let (words, entry) = (self.size(fibre), *self.entry(fibre));
+        let (words, entry) =
+            (padded(self.lengths.live(self.occupied(fibre), self.depth_after)), *self.entry(fibre));
         let slot = entry.slot.unwrap_or_else(|| {
             self.words += words;
             self.words - words
@@ -213,6 +218,7 @@ impl Compiler<'_> {
     /// Finishes the program, with each changed fibre written back after its last use.
     fn with_stores(mut self, layout: &Layout) -> Program {
         let mut stores = Vec::new();
+        self.depth = self.depth_after;
         for fibre in self.fibres() {
             let entry = *self.entry(fibre);
             if entry.changed && (entry.was_live || entry.content != Content::Zero) {

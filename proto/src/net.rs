@@ -21,7 +21,7 @@ const STAGGER: Duration = Duration::from_millis(200);
 /// How often a silent connection is probed, and how long the answer may take.
 pub const KEEPALIVE: (Duration, Duration) = (Duration::from_secs(5), Duration::from_secs(20));
 /// The flow-control window for table data: enough for 25 Gb/s a stream within a cluster.
-const BULK_WINDOW: u32 = 1 << 20;
+const BULK_WINDOW: u32 = 2 << 20;
 
 /// A channel that sends the token with each call.
 pub type Connection = InterceptedService<Channel, SendToken>;
@@ -37,6 +37,16 @@ pub enum Traffic {
 #[error("{0}")]
 pub struct DialError(String);
 
+/// Encrypting table data is most of a sliced run's extra work, and AES-128 takes fewer rounds than
+/// the default. The client's order decides. A process that has chosen for itself keeps its choice.
+fn prefer_fastest_cipher() {
+    let mut provider = rustls::crypto::ring::default_provider();
+    provider
+        .cipher_suites
+        .sort_by_key(|suite| suite.suite() != rustls::CipherSuite::TLS13_AES_128_GCM_SHA256);
+    let _ = provider.install_default();
+}
+
 pub(crate) fn endpoint(address: &str, certificate: &str, traffic: Traffic) -> Result<Endpoint, String> {
     let endpoint = Endpoint::from_shared(format!("https://{address}"))
         .ok()
@@ -47,6 +57,7 @@ pub(crate) fn endpoint(address: &str, certificate: &str, traffic: Traffic) -> Re
     if parsed.is_none_or(|parsed| rustls::RootCertStore::empty().add(parsed).is_err()) {
         return Err("the certificate cannot be read".to_owned());
     }
+    prefer_fastest_cipher();
     let tls =
         ClientTlsConfig::new().ca_certificate(Certificate::from_pem(certificate)).domain_name(SERVER_NAME);
     let endpoint = endpoint

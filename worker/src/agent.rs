@@ -1,5 +1,6 @@
 //! The worker's state: which attempt it holds, and what it tells the coordinator of it.
 
+use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -48,6 +49,9 @@ pub(crate) struct Agent {
     /// A session opens with one.
     owes_hello: bool,
     sequence: u64,
+    reported_at: Instant,
+    /// What the last report said, apart from progress.
+    reported: (u64, Option<Discriminant<Phase>>, bool),
     attempt: u64,
     held: Option<Held>,
     idle_engine: Option<(Engine, Instant)>,
@@ -70,6 +74,8 @@ impl Agent {
             reports: None,
             owes_hello: false,
             sequence: 0,
+            reported_at: Instant::now(),
+            reported: (0, None, false),
             attempt: 0,
             held: None,
             idle_engine: None,
@@ -95,7 +101,7 @@ impl Agent {
                     let crashed = |error| (Phase::Failed(v1::Failed { cause: format!("internal fault: {error}"), slice: None }), None);
                     self.job_ended(ended.unwrap_or_else(crashed));
                 }
-                () = tokio::time::sleep(REPORT_EVERY) => {}
+                () = tokio::time::sleep_until((self.reported_at + REPORT_EVERY).into()) => {}
             }
             self.tidy();
             self.report().await;
@@ -202,11 +208,20 @@ impl Agent {
     }
 
     async fn report(&mut self) {
-        let Some(reports) = self.reports.clone() else { return };
         let phase = self.held.as_ref().map(|held| match &held.outcome {
             Some((outcome, _)) if !held.is_released => outcome.clone(),
             _ => Phase::Working(held.monitor.progress()),
         });
+        // Answering every order would make an endless rally with a coordinator that repeats one.
+        let news = (self.attempt, phase.as_ref().map(discriminant), self.is_leaving);
+        if std::mem::replace(&mut self.reported, news) == news
+            && !self.owes_hello
+            && self.reported_at.elapsed() < REPORT_EVERY
+        {
+            return;
+        }
+        self.reported_at = Instant::now();
+        let Some(reports) = self.reports.clone() else { return };
         let hello = if std::mem::take(&mut self.owes_hello) { Some(self.hello().await) } else { None };
         self.sequence += 1;
         // A report that finds no room is not missed, as the next one says it all again.

@@ -10,7 +10,7 @@ use crate::layout::Layout;
 use crate::{Grid, SweepError};
 
 /// The largest message. It is copied several times on its way, so it should stay in the cache.
-pub const CHUNK_BYTES: usize = 120 << 10;
+pub const CHUNK_BYTES: usize = 248 << 10;
 /// A slice never has more than twice this many messages unread on a stream.
 pub const LINK_DEPTH: usize = 4;
 /// The most streams between two slices. Each is one core's work to encrypt.

@@ -1,5 +1,6 @@
 // @ts-check
 // Draws status.json. Data reaches the page only as text nodes, never as markup.
+/// <reference lib="dom" />
 "use strict";
 
 /**

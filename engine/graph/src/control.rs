@@ -1,0 +1,93 @@
+//! What a computation may use, how it is watched, and why it may end early.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+/// Searches recurse once for each edge of a path. Untouched stack costs no memory.
+const STACK_BYTES: usize = 64 << 20;
+
+/// Shared between a computation and whoever looks after it.
+#[derive(Debug, Default)]
+pub struct Control {
+    stopped: AtomicBool,
+    pulse: AtomicU64,
+    done: AtomicU64,
+    total: AtomicU64,
+}
+
+impl Control {
+    pub fn stop(&self) {
+        self.stopped.store(true, Relaxed);
+    }
+
+    /// Grows for as long as any work is being done.
+    pub fn pulse(&self) -> u64 {
+        self.pulse.load(Relaxed)
+    }
+
+    /// Pieces of work done, and in all. They need not be of equal size.
+    pub fn progress(&self) -> (u64, u64) {
+        (self.done.load(Relaxed), self.total.load(Relaxed))
+    }
+
+    /// Records a sign of life, and fails once a stop has been asked for.
+    pub(crate) fn beat(&self) -> Result<(), Halt> {
+        self.pulse.fetch_add(1, Relaxed);
+        if self.stopped.load(Relaxed) { Err(Halt::Stopped) } else { Ok(()) }
+    }
+
+    pub(crate) fn begin(&self, total: u64) {
+        self.done.store(0, Relaxed);
+        self.total.store(total, Relaxed);
+    }
+
+    pub(crate) fn advance(&self, pieces: u64) -> Result<(), Halt> {
+        self.done.fetch_add(pieces, Relaxed);
+        self.beat()
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Budget<'a> {
+    pub threads: usize,
+    /// For tables and caches, beside the graph itself.
+    pub memory: usize,
+    pub control: &'a Control,
+}
+
+impl Budget<'_> {
+    /// Runs `work` where rayon has this budget's threads.
+    pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> Result<T, Halt> + Send) -> Result<T, Halt> {
+        let pool =
+            rayon::ThreadPoolBuilder::new().num_threads(self.threads.max(1)).stack_size(STACK_BYTES).build();
+        pool.map_err(|error| Halt::Threads(error.to_string()))?.install(work)
+    }
+}
+
+/// One of several parts into which a search is split. Together they cover it exactly once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Share {
+    pub index: u32,
+    pub of: u32,
+}
+
+impl Share {
+    pub const WHOLE: Self = Self { index: 0, of: 1 };
+
+    pub(crate) fn pick<T>(self, all: impl IntoIterator<Item = T>) -> Vec<T> {
+        all.into_iter().skip(self.index as usize).step_by(self.of.max(1) as usize).collect()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Halt {
+    #[error("stopped on request")]
+    Stopped,
+    #[error("{what} needs more than the {} MB at hand: give it more --memory, or choose another --method", memory / 1_000_000)]
+    Memory { what: &'static str, memory: usize },
+    #[error("{0}: choose another --method")]
+    Unsuited(&'static str),
+    #[error("internal fault: {0}")]
+    Fault(&'static str),
+    #[error("could not start the compute threads: {0}")]
+    Threads(String),
+}

@@ -1,0 +1,100 @@
+//! Finds a Hamiltonian cycle, or proves that there is none.
+
+mod edges;
+mod rotation;
+mod search;
+
+use std::sync::OnceLock;
+
+use crate::graph::{FAR, Lists, Network};
+use crate::{Budget, Graph, Halt, Share};
+
+/// Below this many vertices the complete search needs no help.
+const ROTATE_FROM: usize = 30;
+
+/// Whether the vertices, in this order and back to the first, are a Hamiltonian cycle. An undirected
+/// cycle has at least three vertices and a directed one two: a loop is no cycle.
+pub fn is_cycle(graph: &Graph, cycle: &[u32]) -> bool {
+    let mut sorted = cycle.to_vec();
+    sorted.sort_unstable();
+    let has_all_arcs =
+        || cycle.iter().zip(cycle.iter().cycle().skip(1)).all(|(&from, &to)| graph.has_arc(from, to));
+    sorted.into_iter().eq(0..graph.vertices())
+        && cycle.len() >= 3 - usize::from(graph.is_directed())
+        && has_all_arcs()
+}
+
+/// A cycle, from vertex 0. None proves that this share of the search has none, so the graph has
+/// none once all shares say so.
+pub fn find(graph: &Graph, share: Share, budget: Budget) -> Result<Option<Vec<u32>>, Halt> {
+    let network = graph.without_loops();
+    if is_plainly_impossible(&network) {
+        return Ok(None);
+    }
+    let race = Race { budget, cycle: OnceLock::new(), is_exhausted: OnceLock::new() };
+    let ended = budget.install(|| {
+        // With one thread the heuristic goes first. It gives up by itself, and its thread joins the search.
+        let rotate = || {
+            if network.vertices() >= ROTATE_FROM {
+                rotation::run(&network, share.index.into(), &race)
+            } else {
+                Ok(())
+            }
+        };
+        let (rotated, searched) = rayon::join(rotate, || {
+            search::run(&network, share, &race).inspect(|()| *race.is_exhausted.get_or_init(|| ()))
+        });
+        searched.and(rotated)
+    });
+    let Some(mut cycle) = race.cycle.into_inner() else { return ended.map(|()| None) };
+    let first = cycle.iter().position(|&vertex| vertex == 0).unwrap_or(0);
+    cycle.rotate_left(first);
+    if is_cycle(graph, &cycle) {
+        Ok(Some(cycle))
+    } else {
+        Err(Halt::Fault("a cycle that was found failed its check"))
+    }
+}
+
+/// What the searching threads share.
+struct Race<'a> {
+    budget: Budget<'a>,
+    cycle: OnceLock<Vec<u32>>,
+    is_exhausted: OnceLock<()>,
+}
+
+impl Race<'_> {
+    /// Fails once there is a cycle, too, so that every thread unwinds.
+    fn beat(&self) -> Result<(), Halt> {
+        if self.cycle.get().is_some() { Err(Halt::Stopped) } else { self.budget.control.beat() }
+    }
+
+    fn win(&self, cycle: Vec<u32>) -> Result<(), Halt> {
+        self.cycle.get_or_init(|| cycle);
+        Err(Halt::Stopped)
+    }
+}
+
+/// Too few vertices, no way there and back, a cut vertex, or two sides of unequal size.
+fn is_plainly_impossible(network: &Network) -> bool {
+    let (vertices, underlying) = (network.vertices(), network.underlying());
+    let is_cut_off = |lists: &Lists| lists.distances(0, None).contains(&FAR);
+    if vertices < 3 - usize::from(network.directed) || is_cut_off(&network.out) || is_cut_off(&network.into) {
+        return true;
+    }
+    let mut finder = crate::blocks::BlockFinder::default();
+    let block = finder.around(vertices, (0, underlying.of(0)[0]), |vertex, index| {
+        underlying.of(vertex).get(index).map(|&other| Some(other))
+    });
+    block.vertices.len() < vertices || block.imbalance.is_some_and(|by| by > 0)
+}
+
+/// Tries every order: what the real search is tested against.
+pub fn oracle(graph: &Graph) -> bool {
+    fn extends(graph: &Graph, path: &[u32]) -> bool {
+        let mut onward = (0..graph.vertices())
+            .filter(|next| !path.contains(next) && graph.has_arc(path[path.len() - 1], *next));
+        is_cycle(graph, path) || onward.any(|next| extends(graph, &[path, &[next]].concat()))
+    }
+    graph.vertices() > 0 && extends(graph, &[0])
+}

@@ -1,0 +1,139 @@
+//! Pósa's heuristic: extend a path greedily, and when its end is stuck, rearrange the path so that
+//! another vertex is the end. It finds cycles in large random-like graphs, and proves nothing.
+
+use rand::{RngExt, SeedableRng, rngs::StdRng, seq::IndexedRandom};
+
+use super::Race;
+use crate::Halt;
+use crate::graph::Network;
+
+/// Rotations in all, and without the path growing before it starts afresh, for each vertex.
+const ROTATIONS: usize = 600;
+const PATIENCE: usize = 30;
+const OFF_PATH: u32 = u32::MAX;
+
+struct Path<'a> {
+    network: &'a Network,
+    random: StdRng,
+    vertices: Vec<u32>,
+    place: Vec<u32>,
+}
+
+pub(super) fn run(network: &Network, seed: u64, race: &Race) -> Result<(), Halt> {
+    let size = network.vertices();
+    let mut path = Path {
+        network,
+        random: StdRng::seed_from_u64(seed),
+        vertices: Vec::new(),
+        place: vec![OFF_PATH; size],
+    };
+    let mut grew_at = 0;
+    for rotation in 0..ROTATIONS * size {
+        if rotation % 64 == 0 {
+            race.beat()?;
+            if race.is_exhausted.get().is_some() {
+                break;
+            }
+        }
+        if path.vertices.is_empty() || rotation - grew_at > PATIENCE * size {
+            path.start_afresh();
+            grew_at = rotation;
+        }
+        while let Some(next) = path.best_extension() {
+            path.push(next);
+            grew_at = rotation;
+        }
+        if path.vertices.len() == size && path.is_good_end(path.end()) {
+            return race.win(path.vertices);
+        }
+        if network.directed { path.rotate_directed() } else { path.rotate() }
+    }
+    Ok(())
+}
+
+impl Path<'_> {
+    fn end(&self) -> u32 {
+        self.vertices[self.vertices.len() - 1]
+    }
+
+    fn push(&mut self, vertex: u32) {
+        self.place[vertex as usize] = self.vertices.len() as u32;
+        self.vertices.push(vertex);
+    }
+
+    fn start_afresh(&mut self) {
+        self.vertices.drain(..).for_each(|vertex| self.place[vertex as usize] = OFF_PATH);
+        let start = self.random.random_range(0..self.place.len() as u32);
+        self.push(start);
+    }
+
+    fn off_path(&self, vertex: u32) -> impl Iterator<Item = u32> {
+        self.network.out.of(vertex).iter().copied().filter(|&next| self.place[next as usize] == OFF_PATH)
+    }
+
+    /// Of the first few neighbours, the one that is most in danger of being left out.
+    fn best_extension(&self) -> Option<u32> {
+        self.off_path(self.end()).take(16).min_by_key(|&next| self.off_path(next).take(16).count())
+    }
+
+    /// Whether a path that ended here could grow, or close.
+    fn is_good_end(&self, vertex: u32) -> bool {
+        if self.vertices.len() == self.place.len() {
+            return self.network.out.of(vertex).binary_search(&self.vertices[0]).is_ok();
+        }
+        self.off_path(vertex).next().is_some()
+    }
+
+    fn rearrange(&mut self, from: usize, change: impl FnOnce(&mut [u32])) {
+        change(&mut self.vertices[from..]);
+        self.vertices[from..]
+            .iter()
+            .zip(from as u32..)
+            .for_each(|(&vertex, place)| self.place[vertex as usize] = place);
+    }
+
+    /// An edge from the end back into the path lets the part after it be walked backwards.
+    fn rotate(&mut self) {
+        let after = |&pivot: &u32| self.place[pivot as usize] as usize + 1;
+        let options: Vec<usize> = self
+            .network
+            .out
+            .of(self.end())
+            .iter()
+            .map(after)
+            .filter(|&from| from + 1 < self.vertices.len())
+            .collect();
+        let good = options.iter().find(|&&from| self.is_good_end(self.vertices[from]));
+        // Now and then the whole path is turned round, so that its other end moves too.
+        let any = options.choose(&mut self.random).filter(|_| self.random.random_ratio(31, 32));
+        self.rearrange(good.or(any).copied().unwrap_or(0), <[u32]>::reverse);
+    }
+
+    /// An arc from the end back into the path closes a loop. Another arc from just before the loop
+    /// enters it somewhere else, and the path then goes once round it.
+    fn rotate_directed(&mut self) {
+        let Some(&pivot) = self.network.out.of(self.end()).choose(&mut self.random) else { return };
+        let from = self.place[pivot as usize] as usize;
+        let entries: Vec<usize> = match from.checked_sub(1) {
+            _ if self.place[pivot as usize] == OFF_PATH => return self.push(pivot),
+            Some(before) => self
+                .network
+                .out
+                .of(self.vertices[before])
+                .iter()
+                .map(|&entry| self.place[entry as usize] as usize)
+                .collect(),
+            None => vec![self.random.random_range(0..self.vertices.len())],
+        };
+        let entries: Vec<usize> =
+            entries.into_iter().filter(|entry| (from + 1..self.vertices.len()).contains(entry)).collect();
+        if let Some(&entry) = entries.choose(&mut self.random) {
+            return self.rearrange(from, |part| part.rotate_left(entry - from));
+        }
+        if self.vertices.len() > 1 && self.random.random_ratio(1, 4) {
+            // Giving up the end lets the next rotation start from another vertex.
+            self.vertices.pop().into_iter().for_each(|end| self.place[end as usize] = OFF_PATH);
+            self.rotate_directed();
+        }
+    }
+}

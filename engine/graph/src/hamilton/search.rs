@@ -1,0 +1,212 @@
+//! The complete search: extend a path, and back up when it cannot become a cycle.
+//!
+//! Whether a path can be completed depends only on the set that it has visited and on its last
+//! vertex (Held and Karp), so threads share a table of such pairs that are dead. A directed graph
+//! is searched as an undirected one, with each vertex made a chain of three: in, middle and out.
+
+use rayon::prelude::*;
+
+use super::Race;
+use super::edges::{Edges, Mark};
+use crate::blocks::BlockFinder;
+use crate::graph::{Lists, Network};
+use crate::memo::{ALLOCATION_BYTES, Memo};
+use crate::{Halt, Share};
+
+const BRANCHES_PER_SHARE: usize = 16;
+const BRANCHES_PER_THREAD: usize = 32;
+const MOST_SPLITTING_ROUNDS: usize = 40;
+/// Looking for cut vertices reads the whole graph, so it waits until other work has cost this share of that.
+const SOUNDNESS_SPACING: usize = 8;
+/// A dead end that was found this quickly is not worth remembering.
+const CHEAP_EFFORT: usize = 200;
+
+/// The vertices chosen at the first few forks.
+type Branch = Vec<u32>;
+/// The visited set, with the last vertex after it.
+type DeadEnds = Memo<Vec<u64>, ()>;
+
+pub(super) fn run(network: &Network, share: Share, race: &Race) -> Result<(), Halt> {
+    let lists = &if network.directed { as_undirected(network) } else { network.out.clone() };
+    let Ok(edges) = Edges::new(lists) else { return Ok(()) };
+    let start = (0..lists.vertices() as u32).min_by_key(|&vertex| edges.alive(vertex)).unwrap_or(0);
+    let dead = &Memo::new(race.budget.memory);
+    let visited = vec![0; lists.vertices().div_ceil(64)];
+    let mut root = Searcher {
+        edges,
+        path: Vec::new(),
+        visited,
+        is_directed: network.directed,
+        race,
+        dead,
+        size: lists.arcs(),
+        checked_at: 0,
+    };
+    root.visit(start);
+    root.follow_forced_edges()?;
+    let all = root.split(vec![Branch::new()], BRANCHES_PER_SHARE * share.of as usize)?;
+    let own = root.split(share.pick(all), BRANCHES_PER_THREAD * race.budget.threads)?;
+    race.budget.control.begin(own.len() as u64);
+    let fresh = || (root.clone(), BlockFinder::default());
+    own.iter().par_bridge().try_for_each_init(fresh, |(searcher, finder), branch| {
+        searcher.within(branch, |searcher| searcher.exhaust(finder))?;
+        race.budget.control.advance(1)
+    })
+}
+
+fn as_undirected(network: &Network) -> Lists {
+    let chains = (0..network.vertices() as u32)
+        .flat_map(|vertex| [(3 * vertex, 3 * vertex + 1), (3 * vertex + 1, 3 * vertex + 2)]);
+    let edges = chains.chain(network.out.pairs().map(|(from, to)| (3 * from + 2, 3 * to)));
+    Lists::new(3 * network.vertices(), edges.flat_map(|(a, b)| [(a, b), (b, a)]).collect())
+}
+
+#[derive(Clone)]
+struct Searcher<'a> {
+    edges: Edges<'a>,
+    path: Vec<u32>,
+    visited: Vec<u64>,
+    is_directed: bool,
+    race: &'a Race<'a>,
+    dead: &'a DeadEnds,
+    size: usize,
+    checked_at: usize,
+}
+
+/// A fork on the way down.
+struct Fork {
+    untried: Vec<u32>,
+    point: (Mark, usize),
+    effort_before: usize,
+}
+
+impl Searcher<'_> {
+    fn last(&self) -> u32 {
+        self.path[self.path.len() - 1]
+    }
+
+    fn visit(&mut self, vertex: u32) {
+        self.path.push(vertex);
+        self.visited[vertex as usize / 64] ^= 1 << (vertex % 64);
+    }
+
+    fn point(&self) -> (Mark, usize) {
+        (self.edges.mark(), self.path.len())
+    }
+
+    fn back_to(&mut self, (mark, length): (Mark, usize)) {
+        self.edges.undo(mark);
+        self.path.drain(length..).for_each(|vertex| self.visited[vertex as usize / 64] ^= 1 << (vertex % 64));
+    }
+
+    /// Ends the race if that completes a cycle.
+    fn follow_forced_edges(&mut self) -> Result<(), Halt> {
+        let is_new =
+            |searcher: &Self, vertex: u32| searcher.visited[vertex as usize / 64] >> (vertex % 64) & 1 == 0;
+        while let Some(next) = { self.edges.chosen_neighbours(self.last()).find(|&next| is_new(self, next)) }
+        {
+            self.visit(next);
+        }
+        if !self.edges.is_cycle() {
+            return Ok(());
+        }
+        if !self.is_directed {
+            return self.race.win(self.path.clone());
+        }
+        let mut cycle: Vec<u32> =
+            self.path.iter().filter(|&vertex| vertex % 3 == 1).map(|middle| middle / 3).collect();
+        let middle = self.path.iter().position(|vertex| vertex % 3 == 1).unwrap_or(0);
+        if self.path[middle + 1] < self.path[middle] {
+            cycle.reverse();
+        }
+        self.race.win(cycle)
+    }
+
+    /// Returns false on a conflict.
+    fn go_to(&mut self, next: u32) -> Result<bool, Halt> {
+        let is_possible = self.edges.decide(self.last(), next).is_ok();
+        if is_possible { self.follow_forced_edges().map(|()| true) } else { Ok(false) }
+    }
+
+    /// The most constrained vertex comes last, to be tried first.
+    fn options(&self) -> Vec<u32> {
+        let mut options: Vec<u32> = self.edges.open_neighbours(self.last()).collect();
+        options.sort_by_key(|&next| std::cmp::Reverse(self.edges.alive(next)));
+        options
+    }
+
+    /// Runs `work` at the end of a branch, unless the branch is impossible, and comes back.
+    fn within(
+        &mut self,
+        branch: &Branch,
+        work: impl FnOnce(&mut Self) -> Result<(), Halt>,
+    ) -> Result<(), Halt> {
+        self.race.beat()?;
+        let (point, mut is_possible) = (self.point(), true);
+        for &next in branch {
+            is_possible = is_possible && self.go_to(next)?;
+        }
+        if is_possible {
+            work(self)?;
+        }
+        self.back_to(point);
+        Ok(())
+    }
+
+    /// Forks every branch until there are enough. It depends on the graph alone, so all shares agree.
+    fn split(&mut self, mut branches: Vec<Branch>, enough: usize) -> Result<Vec<Branch>, Halt> {
+        for _ in 0..MOST_SPLITTING_ROUNDS {
+            if branches.len() >= enough {
+                break;
+            }
+            for branch in std::mem::take(&mut branches) {
+                self.within(&branch, |searcher| {
+                    branches.extend(
+                        searcher.options().into_iter().rev().map(|next| [&branch[..], &[next]].concat()),
+                    );
+                    Ok(())
+                })?;
+            }
+        }
+        Ok(branches)
+    }
+
+    fn key(&self) -> Vec<u64> {
+        [&self.visited[..], &[self.last().into()]].concat()
+    }
+
+    fn is_hopeless(&mut self, finder: &mut BlockFinder) -> Result<bool, Halt> {
+        if self.dead.get(&self.key()).is_some() {
+            return Ok(true);
+        }
+        if self.path.len() < 2 || (self.edges.effort - self.checked_at) * SOUNDNESS_SPACING < self.size {
+            return Ok(false);
+        }
+        self.checked_at = self.edges.effort;
+        self.race.beat().map(|()| !self.edges.is_sound((self.path[0], self.path[1]), finder))
+    }
+
+    /// Returns without an error only if the path so far cannot be completed.
+    fn exhaust(&mut self, finder: &mut BlockFinder) -> Result<(), Halt> {
+        let fork = |searcher: &Self| Fork {
+            untried: searcher.options(),
+            point: searcher.point(),
+            effort_before: searcher.edges.effort,
+        };
+        let mut forks = vec![fork(self)];
+        while let Some(Fork { untried, point, effort_before }) = forks.last_mut() {
+            self.back_to(*point);
+            if let Some(next) = untried.pop() {
+                if self.go_to(next)? && !self.is_hopeless(finder)? {
+                    forks.push(fork(self));
+                }
+                continue;
+            }
+            if self.edges.effort - *effort_before > CHEAP_EFFORT {
+                self.dead.insert(self.key(), (), 8 * (self.visited.len() + 1) + ALLOCATION_BYTES);
+            }
+            forks.pop();
+        }
+        Ok(())
+    }
+}

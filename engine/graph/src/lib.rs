@@ -1,0 +1,13 @@
+//! General graphs: one reader, and the counting and searching that is done on what it reads.
+
+mod blocks;
+mod control;
+mod graph;
+pub mod hamilton;
+mod memo;
+pub mod paths;
+pub mod read;
+pub mod walks;
+
+pub use control::{Budget, Control, Halt, Share};
+pub use graph::{Graph, GraphError};

@@ -1,0 +1,29 @@
+//! Contracts chains: between two given ends, a run of vertices with two neighbours each is taken
+//! whole or not at all, so it becomes one long edge.
+
+use super::Instance;
+
+/// Directed graphs have one for each direction, and undirected ones a single one.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Edge {
+    pub from: u32,
+    pub to: u32,
+    pub length: u32,
+}
+
+pub(super) fn contract(instance: &Instance) -> Vec<Edge> {
+    let (network, underlying) = (&instance.network, instance.network.underlying());
+    let is_link = |vertex: u32| {
+        instance.ends.is_some_and(|(from, to)| vertex != from && vertex != to)
+            && underlying.of(vertex).len() == 2
+    };
+    let follow = |(from, first): (u32, u32)| {
+        let (mut previous, mut to, mut length) = (from, first, 1);
+        while is_link(to) {
+            let next = *network.out.of(to).iter().find(|&&next| next != previous)?;
+            (previous, to, length) = (to, next, length + 1);
+        }
+        (from < to || (network.directed && from != to)).then_some(Edge { from, to, length })
+    };
+    network.out.pairs().filter(|&(from, _)| !is_link(from)).filter_map(follow).collect()
+}

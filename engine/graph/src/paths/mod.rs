@@ -1,0 +1,101 @@
+//! Counts simple paths of bounded length. No one method wins on all graphs, so there are three.
+
+mod choose;
+mod frontier;
+pub mod oracle;
+mod reduce;
+mod search;
+mod tally;
+mod xcc;
+
+use num_bigint::BigUint;
+use serde::{Deserialize, Serialize};
+
+use reduce::Instance;
+use tally::{ByLength, Number, Tally};
+
+use crate::{Budget, Graph, Halt, Share};
+
+/// Which paths to count. A path has at least one edge.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Query {
+    /// From one vertex to a different one. Unset: every path, and an undirected one once.
+    pub ends: Option<(u32, u32)>,
+    /// In edges.
+    pub max_length: Option<u64>,
+    pub by_length: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Method {
+    Frontier,
+    Search,
+    Xcc,
+}
+
+impl Method {
+    pub const ALL: [Self; 3] = [Self::Frontier, Self::Search, Self::Xcc];
+
+    pub fn name(self) -> &'static str {
+        ["frontier", "search", "xcc"][self as usize]
+    }
+}
+
+/// The method that cheap estimates favour, unless one is `asked` for, and the most shares that it
+/// is worth splitting its work into.
+pub fn choose(graph: &Graph, query: Query, asked: Option<Method>) -> (Method, u32) {
+    Instance::new(graph, query)
+        .map_or((asked.unwrap_or(Method::Search), 1), |instance| choose::choose(&instance, asked))
+}
+
+/// One share's counts: by length from 0 if the query asks for that, or else just their sum. They
+/// mean nothing until [`combine`] has added up all the shares of one method.
+pub fn count_share(
+    graph: &Graph,
+    query: Query,
+    method: Method,
+    share: Share,
+    budget: Budget,
+) -> Result<Vec<BigUint>, Halt> {
+    let Some(instance) = Instance::new(graph, query) else { return Ok(Vec::new()) };
+    budget.install(|| {
+        // Machine words are tried first. They stick at their maximum, which shows that they were too small.
+        match count_with::<u128>(&instance, method, share, budget)? {
+            counts if counts.contains(&u128::MAX) => count_with::<BigUint>(&instance, method, share, budget),
+            counts => Ok(counts.into_iter().map(BigUint::from).collect()),
+        }
+    })
+}
+
+fn count_with<N: Number>(
+    instance: &Instance,
+    method: Method,
+    share: Share,
+    budget: Budget,
+) -> Result<Vec<N>, Halt> {
+    let by_length = match method {
+        Method::Search if !instance.by_length => {
+            return Ok(vec![search::count::<N>(instance, share, budget)?]);
+        }
+        Method::Search => search::count::<ByLength<N>>(instance, share, budget)?,
+        Method::Frontier if share.index == 0 => frontier::count(instance, budget)?,
+        Method::Frontier => ByLength::default(),
+        Method::Xcc => xcc::count(instance, share, budget)?,
+    };
+    Ok(if instance.by_length { by_length.0 } else { vec![by_length.total()] })
+}
+
+/// Adds up the shares, in the form that [`count_share`] gives them.
+pub fn combine<'a>(
+    graph: &Graph,
+    query: Query,
+    shares: impl IntoIterator<Item = &'a [BigUint]>,
+) -> Vec<BigUint> {
+    let mut sum = ByLength::default();
+    shares.into_iter().for_each(|share| sum.add(&ByLength(share.to_vec()), 1, 0));
+    while sum.0.pop_if(|count| *count == BigUint::ZERO).is_some() {}
+    // Every method counts an undirected path with free ends once from each end.
+    let times = 1 + u32::from(query.ends.is_none() && !graph.is_directed());
+    sum.0.into_iter().map(|count| count / times).collect()
+}

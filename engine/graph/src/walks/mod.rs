@@ -1,0 +1,136 @@
+//! Counts walks of an exact length, in which vertices and edges may repeat: an entry of a power of
+//! the adjacency matrix.
+
+mod bound;
+mod matrix;
+mod modulus;
+mod ntt;
+mod recurrence;
+mod stepping;
+
+use num_bigint::BigUint;
+use serde::{Deserialize, Serialize};
+
+use modulus::Modulus;
+
+use crate::graph::{FAR, Network};
+use crate::{Budget, Graph, Halt};
+
+/// The longest walk.
+pub const MAX_LENGTH: u64 = 1_000_000_000_000_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Query {
+    pub from: u32,
+    pub to: u32,
+    /// In edges.
+    pub length: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Method {
+    Stepping,
+    Matrix,
+    Recurrence,
+}
+
+impl Method {
+    pub const ALL: [Self; 3] = [Self::Stepping, Self::Matrix, Self::Recurrence];
+
+    pub fn name(self) -> &'static str {
+        ["stepping", "matrix", "recurrence"][self as usize]
+    }
+
+    /// The recurrence divides, so it needs a prime.
+    pub fn allows(self, modulus: u64) -> bool {
+        self != Self::Recurrence || sawmill_crt::is_prime(modulus)
+    }
+
+    /// In additions, roughly.
+    fn cost(self, instance: &Instance) -> f64 {
+        let (vertices, length) = (instance.network.vertices() as f64, instance.query.length as f64);
+        let (step, squarings) = (instance.network.out.arcs() as f64 + 3.0 * vertices, (length + 1.0).log2());
+        match self {
+            Self::Stepping => step * length,
+            Self::Matrix => vertices.powi(3) * squarings,
+            Self::Recurrence => {
+                2.0 * vertices * (step + 4.0 * vertices)
+                    + 150.0 * vertices * (2.0 * vertices).log2() * squarings
+            }
+        }
+    }
+}
+
+/// A query on the vertices that lie on some walk between its ends.
+struct Instance {
+    network: Network,
+    query: Query,
+}
+
+impl Instance {
+    /// None if there is plainly no walk.
+    fn new(graph: &Graph, query: Query) -> Option<Self> {
+        let network = Network::new(graph.vertices() as usize, graph.is_directed(), graph.arcs().collect());
+        if query.from.max(query.to) >= graph.vertices() {
+            return None;
+        }
+        let (behind, ahead) =
+            (network.out.distances(query.from, None), network.into.distances(query.to, None));
+        let is_usable = |&vertex: &u32| {
+            u64::from(behind[vertex as usize] + ahead[vertex as usize])
+                <= query.length.min(u64::from(FAR) - 1)
+        };
+        let (network, numbers) =
+            network.restricted(&(0..graph.vertices()).filter(is_usable).collect::<Vec<_>>(), |_, _| true);
+        Some(Self {
+            network,
+            query: Query { from: numbers[query.from as usize]?, to: numbers[query.to as usize]?, ..query },
+        })
+    }
+}
+
+/// The count modulo a number from 2 to 2^63 - 1. A method that does not allow the modulus gives
+/// way to the cheapest one that does.
+pub fn count(
+    graph: &Graph,
+    query: Query,
+    modulus: u64,
+    asked: Option<Method>,
+    budget: Budget,
+) -> Result<u64, Halt> {
+    let Some(instance) = Instance::new(graph, query).filter(|instance| !bound::is_plainly_zero(instance))
+    else {
+        return Ok(0);
+    };
+    let allowed = Method::ALL.into_iter().filter(|method| method.allows(modulus));
+    let cheapest =
+        allowed.min_by(|a, b| a.cost(&instance).total_cmp(&b.cost(&instance))).unwrap_or(Method::Stepping);
+    let modulus = Modulus::new(modulus);
+    budget.install(|| match asked.filter(|method| method.allows(modulus.value)).unwrap_or(cheapest) {
+        Method::Stepping => stepping::count(&instance, modulus, budget),
+        Method::Matrix => matrix::count(&instance, modulus, budget),
+        Method::Recurrence => recurrence::count(&instance, modulus, budget),
+    })
+}
+
+/// A proven bound: the count is at most 2 to this power.
+pub fn bound_bits(graph: &Graph, query: Query) -> u128 {
+    Instance::new(graph, query).map_or(0, |instance| bound::bits(&instance))
+}
+
+/// Steps with big integers: what the real methods are tested against.
+pub fn oracle(graph: &Graph, query: Query) -> BigUint {
+    let mut counts: Vec<BigUint> =
+        (0..graph.vertices()).map(|vertex| u8::from(vertex == query.from).into()).collect();
+    for _ in 0..query.length {
+        let into = |to: u32| {
+            (0..graph.vertices())
+                .filter(|&from| graph.has_arc(from, to))
+                .map(|from| &counts[from as usize])
+                .sum()
+        };
+        counts = (0..graph.vertices()).map(into).collect();
+    }
+    counts.swap_remove(query.to as usize)
+}

@@ -1,0 +1,198 @@
+//! Counts by taking the steps: forwards from one end and backwards from the other, side by side.
+//! The walks of i + j steps are then the dot product of the two.
+
+use rayon::prelude::*;
+
+use super::{Instance, Modulus};
+use crate::graph::Lists;
+use crate::{Budget, Halt};
+
+/// Arcs that one thread takes at a time. A smaller graph's step is not split.
+const ARCS_PER_TASK: usize = 1 << 17;
+/// Steps between two looks at the stop flag are about this many arcs.
+const ARCS_PER_BATCH: usize = 1 << 22;
+const BATCH_BYTES: usize = 1 << 20;
+
+/// Vertices with equally many neighbours, so that the inner loop's length is predictable.
+struct Band {
+    vertices: Vec<u32>,
+    /// Those of each vertex in turn.
+    neighbours: Vec<u32>,
+}
+
+/// How a count is stored. Steps read at random, so the narrower the more of it stays in the cache.
+trait Word: Copy + Default + Send + Sync + Into<u64> {
+    fn from_residue(residue: u64) -> Self;
+    fn sum(terms: impl Iterator<Item = Self>, modulus: Modulus) -> Self;
+}
+
+impl Word for u32 {
+    fn from_residue(residue: u64) -> Self {
+        residue as u32
+    }
+
+    fn sum(terms: impl Iterator<Item = Self>, modulus: Modulus) -> Self {
+        modulus.reduce(terms.map(u64::from).sum()) as u32
+    }
+}
+
+impl Word for u64 {
+    fn from_residue(residue: u64) -> Self {
+        residue
+    }
+
+    fn sum(terms: impl Iterator<Item = Self>, modulus: Modulus) -> Self {
+        modulus.reduce_wide(terms.map(u128::from).sum())
+    }
+}
+
+struct Stepper<W> {
+    bands: Vec<Band>,
+    modulus: Modulus,
+    counts: Vec<W>,
+    is_large: bool,
+}
+
+impl<W: Word> Stepper<W> {
+    /// Each step gives a vertex the sum over its list.
+    fn new(lists: &Lists, start: u32, modulus: Modulus) -> Self {
+        let mut by_degree: Vec<u32> = (0..lists.vertices() as u32).collect();
+        by_degree.sort_by_key(|&vertex| lists.of(vertex).len());
+        let alike = by_degree.chunk_by(|&a, &b| lists.of(a).len() == lists.of(b).len());
+        let pieces =
+            alike.flat_map(|alike| alike.chunks(ARCS_PER_TASK / lists.of(alike[0]).len().max(1) + 1));
+        let band = |vertices: &[u32]| Band {
+            vertices: vertices.to_vec(),
+            neighbours: vertices.iter().flat_map(|&vertex| lists.of(vertex)).copied().collect(),
+        };
+        // Padded to a power of two, so that a mask can stand in for a bounds check.
+        let counts = (0..lists.vertices().next_power_of_two() as u32)
+            .map(|vertex| W::from_residue((vertex == start).into()))
+            .collect();
+        Self {
+            bands: pieces.map(band).collect(),
+            modulus,
+            counts,
+            is_large: lists.arcs() > 8 * ARCS_PER_TASK,
+        }
+    }
+
+    /// Small degrees each get a loop of their own, which the compiler unrolls.
+    #[inline(always)]
+    fn sum_band(&self, band: &Band, mut put: impl FnMut(u32, W)) {
+        macro_rules! by_degree {
+            ($($degree:literal)*) => {
+                match band.neighbours.len() / band.vertices.len() {
+                    0 => band.vertices.iter().for_each(|&vertex| put(vertex, W::default())),
+                    $($degree => self.sum_lists(band, band.neighbours.as_chunks::<$degree>().0.iter(), put),)*
+                    degree => self.sum_lists(band, band.neighbours.chunks_exact(degree), put),
+                }
+            };
+        }
+        by_degree!(1 2 3 4 5 6 7 8 9 10 11 12)
+    }
+
+    #[inline(always)]
+    fn sum_lists(&self, band: &Band, lists: impl Iterator<Item: AsRef<[u32]>>, mut put: impl FnMut(u32, W)) {
+        let Some(mask) = self.counts.len().checked_sub(1) else { return };
+        let (counts, modulus) = (&self.counts[..=mask], self.modulus);
+        for (&vertex, neighbours) in band.vertices.iter().zip(lists) {
+            put(
+                vertex,
+                W::sum(neighbours.as_ref().iter().map(|&other| counts[other as usize & mask]), modulus),
+            );
+        }
+    }
+
+    /// Leaves the counts from before the step in the buffer.
+    fn step(&mut self, buffer: &mut Vec<W>) {
+        buffer.resize(self.counts.len(), W::default());
+        let next = &mut buffer[..];
+        if self.is_large {
+            let sums_of = |band: &Band| {
+                let mut sums = Vec::with_capacity(band.vertices.len());
+                self.sum_band(band, |vertex, sum| sums.push((vertex, sum)));
+                sums
+            };
+            let all: Vec<_> = self.bands.par_iter().map(sums_of).collect();
+            all.into_iter().flatten().for_each(|(vertex, sum)| next[vertex as usize] = sum);
+        } else {
+            for band in &self.bands {
+                self.sum_band(band, |vertex, sum| next[vertex as usize] = sum);
+            }
+        }
+        std::mem::swap(&mut self.counts, buffer);
+    }
+}
+
+fn steppers<W: Word>(instance: &Instance, modulus: Modulus) -> (Stepper<W>, Stepper<W>) {
+    (
+        Stepper::new(&instance.network.into, instance.query.from, modulus),
+        Stepper::new(&instance.network.out, instance.query.to, modulus),
+    )
+}
+
+fn steps_per_batch(instance: &Instance) -> usize {
+    ARCS_PER_BATCH / (instance.network.out.arcs() + instance.network.vertices() + 16) + 1
+}
+
+pub(super) fn count(instance: &Instance, modulus: Modulus, budget: Budget) -> Result<u64, Halt> {
+    let count = if modulus.is_small() { count_in::<u32> } else { count_in::<u64> };
+    count(instance, modulus, budget)
+}
+
+fn count_in<W: Word>(instance: &Instance, modulus: Modulus, budget: Budget) -> Result<u64, Halt> {
+    let ((mut forward, mut backward), length, batch) =
+        (steppers(instance, modulus), instance.query.length, steps_per_batch(instance) as u64);
+    budget.control.begin(length);
+    let take = |stepper: &mut Stepper<W>, steps: u64| {
+        let mut buffer = Vec::new();
+        (0..steps.div_ceil(batch)).try_for_each(|done| {
+            let now = batch.min(steps - done * batch);
+            (0..now).for_each(|_| stepper.step(&mut buffer));
+            budget.control.advance(now)
+        })
+    };
+    let (one, other) =
+        rayon::join(|| take(&mut forward, length / 2), || take(&mut backward, length.div_ceil(2)));
+    one.and(other).map(|()| modulus.dot(&forward.counts, &backward.counts))
+}
+
+/// The counts for every length below `lengths`.
+pub(super) fn first_terms(
+    instance: &Instance,
+    modulus: Modulus,
+    lengths: usize,
+    budget: Budget,
+) -> Result<Vec<u64>, Halt> {
+    let first_terms = if modulus.is_small() { first_terms_in::<u32> } else { first_terms_in::<u64> };
+    first_terms(instance, modulus, lengths, budget)
+}
+
+fn first_terms_in<W: Word>(
+    instance: &Instance,
+    modulus: Modulus,
+    lengths: usize,
+    budget: Budget,
+) -> Result<Vec<u64>, Halt> {
+    let ((mut forward, mut backward), vertices) =
+        (steppers::<W>(instance, modulus), instance.network.vertices());
+    let batch = (BATCH_BYTES / size_of::<W>() / vertices).clamp(1, lengths.div_ceil(2));
+    let (mut ahead, mut behind, mut terms) = (vec![Vec::new(); batch], vec![Vec::new(); batch], Vec::new());
+    while terms.len() < lengths {
+        rayon::join(
+            || ahead.iter_mut().for_each(|kept| forward.step(kept)),
+            || behind.iter_mut().for_each(|kept| backward.step(kept)),
+        );
+        let term = |length: usize| {
+            modulus.dot(
+                &ahead.get(length.div_ceil(2)).unwrap_or(&forward.counts)[..vertices],
+                &behind[length / 2],
+            )
+        };
+        terms.par_extend((0..2 * batch).into_par_iter().map(term));
+        budget.control.advance(2 * batch as u64)?;
+    }
+    terms.truncate(lengths);
+    Ok(terms)
+}

@@ -1,0 +1,171 @@
+//! Every method of counting paths, against brute force and against the grid engine.
+
+mod common;
+
+use common::{budget, complete, grid, random_graph};
+use num_bigint::BigUint;
+use rand::{RngExt, SeedableRng, rngs::StdRng};
+use sawmill_graph::paths::{Method, Query, choose, combine, count_share, oracle};
+use sawmill_graph::{Budget, Control, Graph, Halt, Share};
+use sawmill_grid::{Engine, Grid, Job, Kind, Machine, WordSize};
+
+fn count(graph: &Graph, query: Query, method: Method, of: u32, budget: Budget) -> Vec<BigUint> {
+    let shares: Vec<_> = (0..of)
+        .map(|index| count_share(graph, query, method, Share { index, of }, budget).unwrap())
+        .collect();
+    combine(graph, query, shares.iter().map(Vec::as_slice))
+}
+
+fn total(graph: &Graph, query: Query, method: Method) -> BigUint {
+    count(graph, query, method, 1, budget(2, 1 << 30)).into_iter().sum()
+}
+
+fn check_against_brute_force(random: &mut StdRng, graph: &Graph, longest: u64) {
+    let (vertices, from) = (graph.vertices(), random.random_range(0..graph.vertices()));
+    let ends = (vertices > 1 && random.random_ratio(2, 3))
+        .then(|| (from, (from + random.random_range(1..vertices)) % vertices));
+    let max_length = Some(random.random_range(0..=longest)).filter(|&most| most < vertices.into());
+    let query = Query { ends, max_length, by_length: random.random() };
+    let mut expected: Vec<BigUint> = oracle::count(graph, query).into_iter().map(BigUint::from).collect();
+    if !query.by_length && !expected.is_empty() {
+        expected = vec![expected.into_iter().sum()];
+    }
+    for method in Method::ALL {
+        let (shares, memory) = (
+            random.random_range(1..4),
+            if method == Method::Search { 1 << random.random_range(0..28) } else { 1 << 30 },
+        );
+        assert_eq!(
+            count(graph, query, method, shares, budget(1 + shares as usize % 2, memory)),
+            expected,
+            "{method:?} {query:?} {graph:?}"
+        );
+    }
+}
+
+#[test]
+fn all_methods_agree_with_brute_force() {
+    let mut random = StdRng::seed_from_u64(1);
+    for round in 0..1200 {
+        let (vertices, density) = [(1 + round / 3 % 8, 1.0), (11, 0.5), (18, 0.2)][round as usize % 3];
+        let graph = random_graph(&mut random, vertices, density);
+        check_against_brute_force(&mut random, &graph, u64::from(vertices) + 3);
+    }
+}
+
+#[test]
+fn the_methods_agree_where_caches_and_pruning_come_into_play() {
+    let mut random = StdRng::seed_from_u64(2);
+    for round in 0..60 {
+        let graph = if round % 2 == 0 { random_graph(&mut random, 14, 0.7) } else { grid(6, 6) };
+        let query = Query {
+            ends: (round % 3 > 0).then_some((1, 13)),
+            max_length: Some(random.random_range(7..20)),
+            by_length: round % 5 < 2,
+        };
+        let [frontier, search] = [Method::Frontier, Method::Search]
+            .map(|method| count(&graph, query, method, 1, budget(2, 1 << 31)));
+        assert_eq!(frontier, search, "{query:?} {graph:?}");
+    }
+}
+
+#[test]
+fn every_size_of_vertex_set_is_searched_correctly() {
+    for (width, height) in [(9, 9), (12, 20), (25, 30), (40, 40)] {
+        for (ends, most) in [(None, 5), (Some((0, width * height - 1)), width + height)] {
+            let graph = if ends.is_some() { grid(2, width * height / 2) } else { grid(width, height) };
+            let query = Query {
+                ends,
+                max_length: Some(ends.map_or(most, |_| width * height / 2 + 2).into()),
+                by_length: true,
+            };
+            let other = if ends.is_some() { Method::Frontier } else { Method::Xcc };
+            if ends.is_none() || width * height < 300 {
+                assert_eq!(
+                    count(&graph, query, Method::Search, 2, budget(2, 1 << 28)),
+                    count(&graph, query, other, 1, budget(2, 1 << 28))
+                );
+            }
+        }
+    }
+    let ring =
+        Graph::new(5000, false, (0..5000).map(|vertex| (vertex, (vertex + 1) % 5000)).collect()).unwrap();
+    for method in [Method::Search, Method::Frontier] {
+        assert_eq!(total(&ring, Query { ends: Some((0, 7)), ..Query::default() }, method), 2u8.into());
+        assert_eq!(
+            total(&ring, Query { ends: Some((0, 7)), max_length: Some(4992), by_length: false }, method),
+            1u8.into()
+        );
+    }
+}
+
+#[test]
+fn all_methods_agree_with_the_grid_engine() {
+    let mut engine = Engine::new(Machine::with_threads(1)).unwrap();
+    for (columns, rows, methods) in [(1, 1, 3), (3, 4, 3), (4, 4, 3), (5, 6, 2), (8, 9, 1)] {
+        let job = Job {
+            grid: Grid::new(columns, rows, Kind::default()).unwrap(),
+            modulus: i64::MAX as u64,
+            word: WordSize::Bits64,
+            full_sweep: true,
+        };
+        let graph = grid(columns as u32 + 1, rows as u32 + 1);
+        for &method in &Method::ALL[..methods] {
+            assert_eq!(
+                total(&graph, Query { ends: Some((0, graph.vertices() - 1)), ..Query::default() }, method),
+                engine.residue(job).unwrap().into()
+            );
+        }
+    }
+}
+
+#[test]
+fn counts_do_not_overflow() {
+    let ends = Query { ends: Some((0, 1)), ..Query::default() };
+    let orders = (1..=58u32).fold(BigUint::from(1u8), |sum, inner| sum * inner + 1u8);
+    assert_eq!(total(&complete(60), ends, Method::Search), orders);
+    // A ladder has two paths for each square.
+    for method in [Method::Frontier, Method::Search] {
+        assert_eq!(
+            total(&grid(2, 201), Query { ends: Some((0, 401)), ..ends }, method),
+            BigUint::from(1u8) << 200
+        );
+    }
+}
+
+#[test]
+fn the_choice_follows_the_shape_of_the_graph() {
+    let corners = Query { ends: Some((0, 99)), ..Query::default() };
+    assert_eq!(choose(&grid(10, 10), corners, None).0, Method::Frontier);
+    assert_eq!(choose(&grid(10, 10), Query { max_length: Some(18), ..corners }, None).0, Method::Search);
+    assert_eq!(choose(&complete(100), corners, None).0, Method::Search);
+}
+
+#[test]
+fn what_does_not_fit_or_is_stopped_says_so() {
+    let (graph, query) = (grid(12, 12), Query::default());
+    for method in [Method::Frontier, Method::Xcc] {
+        assert!(matches!(
+            count_share(&graph, query, method, Share::WHOLE, budget(1, 100_000)),
+            Err(Halt::Memory { .. })
+        ));
+    }
+    assert!(matches!(
+        count_share(&complete(90), query, Method::Frontier, Share::WHOLE, budget(1, 1 << 30)),
+        Err(Halt::Unsuited(_))
+    ));
+    let control = Control::default();
+    control.stop();
+    for method in Method::ALL {
+        assert_eq!(
+            count_share(
+                &graph,
+                query,
+                method,
+                Share::WHOLE,
+                Budget { control: &control, ..budget(2, 1 << 30) }
+            ),
+            Err(Halt::Stopped)
+        );
+    }
+}

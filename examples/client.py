@@ -1,10 +1,10 @@
 #!/usr/bin/env python3
 """Submits a grid, watches it, retries what fails, and prints the count.
 
-    pip install grpcio grpcio-tools
-    mkdir -p stubs
-    python -m grpc_tools.protoc -Iproto --python_out=stubs --grpc_python_out=stubs proto/sawmill/v1/*.proto
-    PYTHONPATH=stubs python examples/client.py STATE_DIR/access.json 16
+pip install grpcio grpcio-tools
+mkdir -p stubs
+python -m grpc_tools.protoc -Iproto --python_out=stubs --grpc_python_out=stubs proto/sawmill/v1/*.proto
+PYTHONPATH=stubs python examples/client.py STATE_DIR/access.json 16
 """
 
 import json

@@ -6,8 +6,17 @@ use std::path::PathBuf;
 use prost::Message;
 
 /// Messages that `--json` and the status page show.
-const SHOWN: [&str; 8] =
-    ["Status", "RunStatus", "JobStatus", "SliceStatus", "Progress", "Checkpoint", "WorkerStatus", "Answer"];
+const SHOWN: [&str; 9] = [
+    "Status",
+    "RunStatus",
+    "JobStatus",
+    "SliceStatus",
+    "Progress",
+    "Checkpoint",
+    "WorkerStatus",
+    "Answer",
+    "LengthCount",
+];
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=sawmill");
@@ -22,11 +31,15 @@ fn main() -> Result<(), Box<dyn Error>> {
         builder = builder.message_attribute(format!(".sawmill.v1.{message}"), "#[derive(serde::Serialize)]");
     }
     for (field, attribute) in [
-        ("RunStatus.state", "serialize_with = \"crate::convert::state_name\""),
-        ("JobStatus.state", "serialize_with = \"crate::convert::state_name\""),
+        ("RunStatus.state", "serialize_with = \"crate::shown::state_name\""),
+        ("JobStatus.state", "serialize_with = \"crate::shown::state_name\""),
         ("JobStatus.modulus", "with = \"sawmill_problem::decimal::optional\""),
         ("JobStatus.residue", "with = \"sawmill_problem::decimal::optional\""),
         ("RunStatus.answer", "flatten"),
+        ("Answer.count", "skip_serializing_if = \"String::is_empty\""),
+        ("Answer.by_length", "skip_serializing_if = \"Vec::is_empty\""),
+        ("Answer.result", "skip_serializing_if = \"String::is_empty\""),
+        ("Answer.cycle", "skip_serializing_if = \"Vec::is_empty\""),
     ] {
         builder = builder.field_attribute(format!(".sawmill.v1.{field}"), format!("#[serde({attribute})]"));
     }

@@ -66,7 +66,9 @@ async def main() -> None:
         seconds = await asyncio.to_thread(measure, local, arguments.workers)
         expect(not any(worker.done() for worker in workers), "a simulated worker was cut off")
         print(f"{arguments.workers} workers: the coordinator peaked at {peak_bytes(coordinator) / 1e6:.0f} MB")
-        print(f"`sawmill status`, start to end: median {1000 * median(seconds):.0f} ms, worst {1000 * max(seconds):.0f} ms")
+        print(
+            f"`sawmill status`, start to end: median {1000 * median(seconds):.0f} ms, worst {1000 * max(seconds):.0f} ms"
+        )
         for worker in workers:
             worker.cancel()
         await asyncio.gather(*workers, return_exceptions=True)

@@ -72,7 +72,9 @@ def against_peer(sawmill: Path, n: int, peers: dict[int, Path], repeats: int) ->
         whole = timed([sawmill, "run", "grid", n, "--threads", 2])
         expect(int(whole.output) == published("paths", n), "wrong count")
         needed = math.ceil(published("paths", n).bit_length() / 63)
-        print(f"  exact count {whole.seconds:.1f} s: {needed * theirs[64] / whole.seconds:.1f} x {needed} peer residues")
+        print(
+            f"  exact count {whole.seconds:.1f} s: {needed * theirs[64] / whole.seconds:.1f} x {needed} peer residues"
+        )
     return ours
 
 
@@ -82,7 +84,9 @@ def variants(sawmill: Path, repeats: int) -> None:
     for simd in ("avx2", "avx512"):
         if simd in Path("/proc/cpuinfo").read_text():
             settings[simd] = ["--simd", simd]
-    rounds = [{name: residue(sawmill, 18, 32, *flags).seconds for name, flags in settings.items()} for _ in range(repeats)]
+    rounds = [
+        {name: residue(sawmill, 18, 32, *flags).seconds for name, flags in settings.items()} for _ in range(repeats)
+    ]
     print(f"2 threads are {median(each['1 thread'] / each['2 threads'] for each in rounds):.2f} x as fast as 1")
     if "avx512" in settings:
         print(f"AVX2 takes {median(each['avx2'] / each['avx512'] for each in rounds):.2f} x as long as AVX-512")

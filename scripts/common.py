@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 import os
+import random
 import subprocess
 import tempfile
 import time
@@ -66,6 +67,26 @@ def timed(command: Sequence[object]) -> Timed:
         errors.seek(0)
         expect(process.returncode == 0, f"{command} ended with {process.returncode}: {errors.read()}")
         return Timed(output.read().strip(), seconds, usage.ru_maxrss * 1024)
+
+
+def timed_within(command: Sequence[object], seconds: float) -> Timed | None:
+    """None if the command fails or takes too long."""
+    started = time.monotonic()
+    try:
+        done = subprocess.run([str(word) for word in command], capture_output=True, timeout=seconds, check=True)
+    except subprocess.SubprocessError:
+        return None
+    return Timed(done.stdout.decode().strip(), time.monotonic() - started, 0)
+
+
+def write_random_graph(path: Path, vertices: int, edges: int) -> None:
+    """In DIMACS form, the same each time, with no loops and no edge twice."""
+    chance = random.Random(1)
+    chosen: dict[frozenset[int], str] = {}
+    while len(chosen) < edges:
+        a, b = chance.sample(range(1, vertices + 1), 2)
+        chosen[frozenset((a, b))] = f"e {a} {b}\n"
+    path.write_text(f"p edge {vertices} {edges}\n" + "".join(chosen.values()))
 
 
 def peak_bytes(process: Process) -> int:

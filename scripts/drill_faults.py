@@ -105,7 +105,9 @@ def main() -> None:
                 drill.kill(victim)
             else:
                 drill.freeze(victim, chance.uniform(0.2, 5))
-            tally[f"{'kill -9' if kills else 'SIGSTOP'} of {'a worker' if victim[0] == 'w' else 'the coordinator'}"] += 1
+            tally[
+                f"{'kill -9' if kills else 'SIGSTOP'} of {'a worker' if victim[0] == 'w' else 'the coordinator'}"
+            ] += 1
         until("every run is done", lambda: drill.tend(keep_open=0), seconds=900)
         until("the coordinator answers", lambda: drill.try_call("status"))
         for run in drill.counts:
@@ -114,7 +116,9 @@ def main() -> None:
         logs = "".join(local.log(name) for name in drill.processes)
         expect("panicked" not in logs, "a process panicked")
         print(f"survived {dict(sorted(tally.items()))}")
-        print(f"{len(drill.counts)} runs exact, {len(drill.residues)} residues kept, {logs.count('resumed from')} resumes")
+        print(
+            f"{len(drill.counts)} runs exact, {len(drill.residues)} residues kept, {logs.count('resumed from')} resumes"
+        )
 
 
 if __name__ == "__main__":

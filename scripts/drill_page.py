@@ -22,7 +22,16 @@ def main() -> None:
     with cluster(arguments.sawmill) as local:
         local.coordinator("--http", "127.0.0.1:0")
         url = until("the page is up", lambda: re.search(r"http://\S+", local.log("coordinator")))[0]
-        shape = ["--threads", 1, "--memory", "1GB", "--checkpoints", local.directory / "saved", "--checkpoint-interval", 4]
+        shape = [
+            "--threads",
+            1,
+            "--memory",
+            "1GB",
+            "--checkpoints",
+            local.directory / "saved",
+            "--checkpoint-interval",
+            4,
+        ]
         workers = [local.worker(f"node{number}", *shape) for number in range(1, 6)]
         local.await_workers(5)
         local.call("submit", "grid", 12, "--cycles", "--wait")
@@ -32,14 +41,41 @@ def main() -> None:
         until("the failure shows", lambda: "did not return" in str(local.call("status", 2)))
 
         profile = f"--user-data-dir={local.directory / 'browser'}"
-        quiet = ["--disable-background-networking", "--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
-        browser = [arguments.chromium, "--headless", "--no-sandbox", "--disable-gpu", "--virtual-time-budget=900", profile, *quiet]
+        quiet = [
+            "--disable-background-networking",
+            "--no-proxy-server",
+            "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+        ]
+        browser = [
+            arguments.chromium,
+            "--headless",
+            "--no-sandbox",
+            "--disable-gpu",
+            "--virtual-time-budget=900",
+            profile,
+            *quiet,
+        ]
         if arguments.screenshot:
-            timed([*browser, "--window-size=1150,1080", "--hide-scrollbars", f"--screenshot={arguments.screenshot.resolve()}", url])
+            timed(
+                [
+                    *browser,
+                    "--window-size=1150,1080",
+                    "--hide-scrollbars",
+                    f"--screenshot={arguments.screenshot.resolve()}",
+                    url,
+                ]
+            )
         local.start("markup", "worker", "--access", local.access, "--name", MARKUP, "--memory", "1M")
         local.await_workers(5)
         page = timed([*browser, "--dump-dom", url]).output
-        for text in ['class="job running"', 'class="job done"', "node2", "did not return", "Counter updates", "&lt;img src=x"]:
+        for text in [
+            'class="job running"',
+            'class="job done"',
+            "node2",
+            "did not return",
+            "counter updates",
+            "&lt;img src=x",
+        ]:
             expect(text in page, f"the page lacks {text!r}")
         expect("<img" not in page and "<title>Sawmill</title>" in page, "a worker's name became markup")
 

@@ -10,7 +10,7 @@ pub(crate) const MAX_OPEN_RUNS: usize = 1000;
 pub(crate) const MAX_WORKERS: usize = 4096;
 pub(crate) const MAX_WATCHERS: usize = 256;
 pub(crate) const MAX_REQUEST_ID_BYTES: usize = 128;
-pub(crate) const MAX_REPORT_BYTES: usize = 4 << 20;
+pub(crate) const MAX_REPORT_BYTES: usize = 16 << 20;
 /// For all users together. The burst is a few seconds' worth.
 pub(crate) const CHANGES_PER_SECOND: f64 = 50.0;
 pub(crate) const READS_PER_SECOND: f64 = 500.0;

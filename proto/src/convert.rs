@@ -1,12 +1,46 @@
 //! Between the messages and the engine's types. Whatever comes off the wire is checked here.
 
+use sawmill_graph::{Graph, paths, walks};
 use sawmill_grid::{Grid, Kind, WordSize};
-use sawmill_problem::{Answer, GridProblem, InputError, Problem, Task};
+use sawmill_problem::{
+    Answer, GridProblem, HamiltonProblem, InputError, PathsProblem, Problem, Task, WalksProblem,
+};
 
 use crate::v1;
 
 fn invalid(error: impl ToString) -> InputError {
     InputError(error.to_string())
+}
+
+fn graph_message(graph: &Graph) -> Option<v1::Graph> {
+    let ends = graph.edges().iter().flat_map(|&(from, to)| [from, to]).collect();
+    Some(v1::Graph {
+        vertices: graph.vertices(),
+        directed: graph.is_directed(),
+        ends,
+        names: graph.names().to_vec(),
+    })
+}
+
+fn graph_from(message: Option<v1::Graph>) -> Result<Graph, InputError> {
+    let v1::Graph { vertices, directed, ends, names } =
+        message.ok_or_else(|| invalid("the graph is missing"))?;
+    let (pairs, []) = ends.as_chunks() else { return Err(invalid("the graph's last edge has only one end")) };
+    Graph::new(vertices, directed, pairs.iter().map(|&[from, to]| (from, to)).collect())
+        .and_then(|graph| graph.with_names(names))
+        .map_err(invalid)
+}
+
+/// An empty name leaves the choice open.
+fn method_from<M: Copy>(
+    name: &str,
+    all: [M; 3],
+    name_of: fn(M) -> &'static str,
+) -> Result<Option<M>, InputError> {
+    let unknown = || invalid(format!("the method must be one of {}", all.map(name_of).join(", ")));
+    (!name.is_empty())
+        .then(|| all.into_iter().find(|&method| name_of(method) == name).ok_or_else(unknown))
+        .transpose()
 }
 
 impl From<&Problem> for v1::Problem {
@@ -22,6 +56,30 @@ impl From<&Problem> for v1::Problem {
                 slices: problem.slices,
                 full_sweep: problem.full_sweep,
             }),
+            Problem::Paths(problem) => v1::problem::Kind::Paths(v1::PathsProblem {
+                graph: graph_message(&problem.graph),
+                source: problem.query.ends.map(|(from, _)| from),
+                target: problem.query.ends.map(|(_, to)| to),
+                max_length: problem.query.max_length,
+                by_length: problem.query.by_length,
+                method: problem.method.map_or("", paths::Method::name).to_owned(),
+                jobs: problem.jobs,
+            }),
+            Problem::Walks(problem) => v1::problem::Kind::Walks(v1::WalksProblem {
+                graph: graph_message(&problem.graph),
+                source: problem.from,
+                target: problem.to,
+                length: problem.length,
+                modulus: problem.modulus,
+                method: problem.method.map_or("", walks::Method::name).to_owned(),
+            }),
+            Problem::Hamilton(HamiltonProblem { time_limit_ms, jobs, graph }) => {
+                v1::problem::Kind::Hamilton(v1::HamiltonProblem {
+                    graph: graph_message(graph),
+                    time_limit_ms: *time_limit_ms,
+                    jobs: *jobs,
+                })
+            }
         };
         Self { kind: Some(kind) }
     }
@@ -45,6 +103,30 @@ impl TryFrom<v1::Problem> for Problem {
                     full_sweep: grid.full_sweep,
                 })
             }
+            v1::problem::Kind::Paths(message) if message.source.is_some() != message.target.is_some() => {
+                return Err(invalid("give both a source and a target, or neither"));
+            }
+            v1::problem::Kind::Paths(message) => Self::Paths(PathsProblem {
+                query: paths::Query {
+                    ends: message.source.zip(message.target),
+                    max_length: message.max_length,
+                    by_length: message.by_length,
+                },
+                method: method_from(&message.method, paths::Method::ALL, paths::Method::name)?,
+                jobs: message.jobs,
+                graph: graph_from(message.graph)?,
+            }),
+            v1::problem::Kind::Walks(message) => Self::Walks(WalksProblem {
+                from: message.source,
+                to: message.target,
+                length: message.length,
+                modulus: message.modulus,
+                method: method_from(&message.method, walks::Method::ALL, walks::Method::name)?,
+                graph: graph_from(message.graph)?,
+            }),
+            v1::problem::Kind::Hamilton(v1::HamiltonProblem { graph, time_limit_ms, jobs }) => {
+                Self::Hamilton(HamiltonProblem { time_limit_ms, jobs, graph: graph_from(graph)? })
+            }
         };
         problem.check()?;
         Ok(problem)
@@ -57,6 +139,11 @@ impl From<Task> for v1::Task {
             Task::Residue { modulus, bits } => {
                 v1::task::Kind::Residue(v1::task::Residue { modulus, bits: bits.bits() })
             }
+            Task::Share { share, of, method } => v1::task::Kind::Share(v1::task::Share {
+                index: share,
+                of,
+                method: method.map_or("", paths::Method::name).to_owned(),
+            }),
         };
         Self { kind: Some(kind) }
     }
@@ -70,52 +157,26 @@ impl TryFrom<v1::Task> for Task {
             v1::task::Kind::Residue(v1::task::Residue { modulus, bits }) => {
                 Ok(Self::Residue { modulus, bits: bits.try_into().map_err(invalid)? })
             }
+            v1::task::Kind::Share(v1::task::Share { index, of, method }) => Ok(Self::Share {
+                share: index,
+                of,
+                method: method_from(&method, paths::Method::ALL, paths::Method::name)?,
+            }),
         }
     }
 }
 
 impl From<&Answer> for v1::Answer {
     fn from(answer: &Answer) -> Self {
-        Self { count: answer.count.clone() }
+        Self {
+            count: answer.count.clone(),
+            by_length: answer
+                .by_length
+                .iter()
+                .map(|each| v1::LengthCount { length: each.length, count: each.count.clone() })
+                .collect(),
+            result: answer.result.map_or("", sawmill_problem::Finding::name).to_owned(),
+            cycle: answer.cycle.clone(),
+        }
     }
-}
-
-impl std::fmt::Display for v1::Answer {
-    /// As standard output carries it.
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&self.count)
-    }
-}
-
-impl v1::State {
-    /// As it is shown to people, and in JSON.
-    pub fn name(self) -> &'static str {
-        ["unknown", "waiting", "running", "done", "failed", "cancelled"][self as usize]
-    }
-
-    /// Whether nothing more will happen without a retry.
-    pub fn has_ended(self) -> bool {
-        matches!(self, Self::Done | Self::Failed | Self::Cancelled)
-    }
-}
-
-impl v1::JobStatus {
-    /// The latest word from the first slice. All slices tell of the whole job.
-    pub fn first_progress(&self) -> Option<&v1::Progress> {
-        self.slices.first()?.progress.as_ref()
-    }
-}
-
-impl v1::RunStatus {
-    /// Work per second over all running jobs.
-    pub fn rate(&self) -> f64 {
-        self.jobs
-            .iter()
-            .filter_map(v1::JobStatus::first_progress)
-            .fold(0.0, |sum, progress| sum + progress.rate)
-    }
-}
-
-pub(crate) fn state_name<S: serde::Serializer>(state: &i32, to: S) -> Result<S::Ok, S::Error> {
-    to.serialize_str(v1::State::try_from(*state).unwrap_or_default().name())
 }

@@ -6,6 +6,7 @@ mod convert;
 pub mod files;
 pub mod net;
 mod security;
+mod shown;
 mod text;
 
 /// Generated from the .proto files.

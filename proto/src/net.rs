@@ -40,6 +40,7 @@ pub struct DialError(String);
 /// Encrypting table data is most of a sliced run's extra work, and AES-128 takes fewer rounds than
 /// the default. The client's order decides. A process that has chosen for itself keeps its choice.
 fn prefer_fastest_cipher() {
+    #[allow(deprecated, reason = "ring is what tonic is built with here, and it needs only a C compiler")]
     let mut provider = rustls::crypto::ring::default_provider();
     provider
         .cipher_suites

@@ -1,5 +1,6 @@
 //! The command line. Its spellings are a promise to users' scripts: add to them, never change them.
 
+mod graph_file;
 mod problem;
 mod values;
 

@@ -1,10 +1,14 @@
 //! The problems, as they are spelt on the command line.
 
-use clap::{Args, Subcommand};
-use sawmill_grid::{Grid, Kind, WordSize};
-use sawmill_problem::{GridProblem, Problem};
+use std::time::Duration;
 
-use super::values::{in_range, modulus, word_size};
+use clap::{Args, Subcommand};
+use sawmill_graph::{paths, walks};
+use sawmill_grid::{Grid, Kind, WordSize};
+use sawmill_problem::{GridProblem, HamiltonProblem, MAX_JOBS, PathsProblem, Problem, WalksProblem};
+
+use super::graph_file::GraphArgs;
+use super::values::{duration, in_range, modulus, one_of, word_size};
 use crate::failure::bad_input;
 
 #[derive(Subcommand)]
@@ -18,6 +22,12 @@ pub enum ProblemArgs {
     ///
     /// The size counts cells, so `grid 2` is 12. OEIS A007764 counts vertices: its index is N + 1.
     Grid(GridArgs),
+    /// Count the simple paths in a graph, between two vertices or between all pairs
+    Paths(PathsArgs),
+    /// Count the walks of an exact length in a graph; vertices may repeat
+    Walks(WalksArgs),
+    /// Find a cycle through every vertex of a graph, or prove that there is none
+    Hamilton(HamiltonArgs),
 }
 
 #[derive(Args)]
@@ -48,13 +58,110 @@ pub struct GridArgs {
     full_sweep: bool,
 }
 
+#[derive(Args)]
+pub struct PathsArgs {
+    #[command(flatten)]
+    graph: GraphArgs,
+    /// Where the paths start [default: the file's `t` line, or all pairs]
+    #[arg(long, value_name = "S", allow_negative_numbers = true)]
+    from: Option<String>,
+    /// Where they end
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    to: Option<String>,
+    /// Count between all pairs, even if the file has a `t` line
+    #[arg(long, conflicts_with_all = ["from", "to"])]
+    all_pairs: bool,
+    /// The most edges in a path [default: the file's `l` line, or any number]
+    #[arg(long, value_name = "L", allow_negative_numbers = true, value_parser = in_range::<u64>(0, u64::MAX))]
+    max_length: Option<u64>,
+    /// Print a line with the count for each length
+    #[arg(long)]
+    by_length: bool,
+    /// How to count [default: chosen from the shape of the graph]
+    #[arg(long, value_name = "NAME", value_parser = one_of(paths::Method::ALL, paths::Method::name))]
+    method: Option<paths::Method>,
+    #[command(flatten)]
+    split: SplitArgs,
+}
+
+#[derive(Args)]
+pub struct SplitArgs {
+    /// The most jobs to split the work into [default: 8 a worker, and 1 for a plain `run`]
+    #[arg(long, value_name = "K", value_parser = in_range::<u32>(1, MAX_JOBS.into()))]
+    jobs: Option<u32>,
+}
+
+#[derive(Args)]
+pub struct WalksArgs {
+    #[command(flatten)]
+    graph: GraphArgs,
+    /// Where the walks start
+    #[arg(long, value_name = "S", allow_negative_numbers = true)]
+    from: String,
+    /// Where they end
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    to: String,
+    /// Their number of edges, up to 10^18
+    #[arg(long, value_name = "K", allow_negative_numbers = true, value_parser = in_range::<u64>(0, walks::MAX_LENGTH))]
+    length: u64,
+    /// Count modulo P, from 2 to 2^63 - 1, instead of exactly
+    #[arg(long, value_name = "P", allow_negative_numbers = true, value_parser = modulus)]
+    modulus: Option<u64>,
+    /// How to count [default: the cheapest]
+    #[arg(long, value_name = "NAME", value_parser = one_of(walks::Method::ALL, walks::Method::name))]
+    method: Option<walks::Method>,
+}
+
+#[derive(Args)]
+pub struct HamiltonArgs {
+    #[command(flatten)]
+    graph: GraphArgs,
+    /// Give up after this long, such as 90s or 2h, with `unknown` and exit status 1
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    time_limit: Option<Duration>,
+    #[command(flatten)]
+    split: SplitArgs,
+}
+
+impl PathsArgs {
+    fn to_problem(&self, jobs: Option<u32>) -> anyhow::Result<PathsProblem> {
+        let file = self.graph.read()?;
+        let (from, to) = file.terminals.filter(|_| !self.all_pairs).unzip();
+        let end = |flag: &Option<String>, in_file: Option<u32>| {
+            flag.as_ref().map_or(Ok(in_file), |name| self.graph.vertex(&file, name).map(Some))
+        };
+        let (from, to) = (end(&self.from, from)?, end(&self.to, to)?);
+        if from.is_some() != to.is_some() {
+            return Err(bad_input("give both --from and --to, or neither to count between all pairs"));
+        }
+        let query = paths::Query {
+            ends: from.zip(to),
+            max_length: self.max_length.or(file.max_length),
+            by_length: self.by_length,
+        };
+        Ok(PathsProblem { query, method: self.method, jobs: self.split.jobs.or(jobs), graph: file.graph })
+    }
+}
+
 impl ProblemArgs {
-    pub fn to_problem(&self) -> anyhow::Result<Problem> {
+    /// `jobs` is how many to split a search into, where the user has not said.
+    pub fn to_problem(&self, jobs: Option<u32>) -> anyhow::Result<Problem> {
         let problem = match self {
             &Self::Grid(GridArgs { n, m, cycles, hamiltonian, modulus, bits, slices, full_sweep }) => {
                 let grid = Grid::new(n, m.unwrap_or(n), Kind { cycles, hamiltonian }).map_err(bad_input)?;
                 Problem::Grid(GridProblem { grid, modulus, bits, slices, full_sweep })
             }
+            Self::Paths(arguments) => Problem::Paths(arguments.to_problem(jobs)?),
+            &Self::Walks(WalksArgs { ref graph, ref from, ref to, length, modulus, method }) => {
+                let file = graph.read()?;
+                let (from, to) = (graph.vertex(&file, from)?, graph.vertex(&file, to)?);
+                Problem::Walks(WalksProblem { from, to, length, modulus, method, graph: file.graph })
+            }
+            Self::Hamilton(HamiltonArgs { graph, time_limit, split }) => Problem::Hamilton(HamiltonProblem {
+                time_limit_ms: time_limit.map(|limit| limit.as_millis() as u64),
+                jobs: split.jobs.or(jobs),
+                graph: graph.read()?.graph,
+            }),
         };
         problem.check().map_err(bad_input)?;
         Ok(problem)

@@ -3,6 +3,7 @@
 use std::net::{IpAddr, SocketAddr, ToSocketAddrs};
 use std::time::Duration;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use sawmill_grid::WordSize;
 
 pub fn in_range<T: TryFrom<u64>>(least: u64, most: u64) -> impl Fn(&str) -> Result<T, String> + Clone {
@@ -21,6 +22,15 @@ pub fn modulus(text: &str) -> Result<u64, String> {
 
 pub fn word_size(text: &str) -> Result<WordSize, String> {
     text.parse::<u32>().map_err(|_| "counters have 16, 32 or 64 bits".to_owned())?.try_into()
+}
+
+/// One of a few values, by name. Help and completions list them.
+pub fn one_of<T: Copy + Send + Sync + 'static>(
+    all: [T; 3],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(all.map(name))
+        .try_map(move |text| all.into_iter().find(|&value| name(value) == text).ok_or("it is unknown"))
 }
 
 /// `GB` is a power of 1,000 and `GiB` of 1,024. A bare `G` is `GiB`, as in Slurm and Docker.

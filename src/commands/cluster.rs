@@ -9,7 +9,7 @@ use crate::failure::bad_input;
 use crate::output::{LiveView, Output, RunProgress, check_writable, remark};
 
 pub(super) async fn submit(arguments: &SubmitArgs, output: Output) -> anyhow::Result<()> {
-    let problem = v1::Problem::from(&arguments.problem.to_problem()?);
+    let problem = v1::Problem::from(&arguments.problem.to_problem(None)?);
     if arguments.certificate.certificate.is_some() && !arguments.wait {
         return Err(bad_input("--certificate needs --wait; or fetch it later with `sawmill result`"));
     }

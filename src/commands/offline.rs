@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use clap::CommandFactory;
-use sawmill_problem::{Certificate, CertificateError, Offer, Problem, calibrate};
+use sawmill_problem::{Certificate, CertificateError, Offer, Problem, Task, calibrate};
 use sawmill_proto::{MAX_MESSAGE_BYTES, files};
 use sawmill_worker::host;
 use serde_json::json;
@@ -13,11 +13,25 @@ use crate::failure::bad_input;
 use crate::output::{Output, PlanReport, print};
 
 pub(super) fn plan(arguments: &PlanArgs, output: Output) -> anyhow::Result<()> {
-    let Problem::Grid(problem) = arguments.problem.to_problem()?;
+    let problem = arguments.problem.to_problem(None)?;
     let machine = arguments.resources.machine(1);
     let node = Offer {
         threads: machine.threads as u32,
         memory: arguments.resources.memory.unwrap_or_else(host::free_memory),
+    };
+    let Problem::Grid(problem) = problem else {
+        let tasks = problem
+            .plan(&vec![node; arguments.nodes])
+            .map_err(|shortfall| bad_input(format!("not enough memory: this {shortfall}")))?;
+        let method = tasks
+            .iter()
+            .find_map(|task| if let Task::Share { method, .. } = task { *method } else { None })
+            .map(|method| method.name());
+        let by = method.map(|method| format!(", by the method `{method}`")).unwrap_or_default();
+        let text =
+            format!("{problem}\n  jobs: {}{by}\nTime and memory are projected for grids only.", tasks.len());
+        return output
+            .either(&json!({ "problem": problem.to_string(), "jobs": tasks.len(), "method": method }), text);
     };
     let plan = problem.plan_for(node, arguments.nodes, machine.cache_bytes).map_err(bad_input)?;
     let rate =

@@ -26,7 +26,9 @@ use crate::{local_workers, signals};
 const WORKERS_START_WITHIN: Duration = Duration::from_secs(60);
 
 pub(super) async fn run(arguments: &RunArgs, cli: &Cli, output: Output) -> anyhow::Result<()> {
-    let (started, problem) = (Instant::now(), arguments.problem.to_problem()?);
+    // One job shares one cache among all threads. More pay only with more workers, or to resume.
+    let jobs = (arguments.workers.is_none() && arguments.state.is_none()).then_some(1);
+    let (started, problem) = (Instant::now(), arguments.problem.to_problem(jobs)?);
     let config = worker_config(arguments, &problem)?;
     check_writable(&arguments.certificate)?;
     let mut signals = signals::listen(false)?;

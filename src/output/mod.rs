@@ -15,7 +15,7 @@ use anyhow::Context;
 pub use live::LiveView;
 pub use plan::PlanReport;
 pub use progress::{BARS, RunProgress};
-use sawmill_problem::{Certificate, Verified};
+use sawmill_problem::{Certificate, Finding, Verified};
 use sawmill_proto::v1;
 use serde::Serialize;
 
@@ -103,6 +103,10 @@ impl Output {
         };
         let printed =
             self.either(&report, answer).inspect_err(|_| remark(format_args!("the answer is {answer}")));
+        if answer.result == Finding::Unknown.name() {
+            return printed
+                .and(Err(anyhow::anyhow!("the time limit passed before the search had an answer")));
+        }
         let write = |path: &Path| {
             std::fs::write(path, &result.certificate)
                 .with_context(|| format!("cannot write the certificate {}", path.display()))

@@ -2,6 +2,8 @@
 
 mod command_line;
 mod failures;
+mod formats;
+mod graphs;
 mod grpc;
 mod harness;
 mod local_runs;

@@ -9,7 +9,7 @@
  * @typedef {{number: number, modulus: string | null, state: string, attempts: number, progress: number,
  *   eta_seconds: number | null, last_error: string, last_checkpoint: {row: number} | null, slices: Slice[]}} Job
  * @typedef {{id: number, problem: string, state: string, reason: string, progress: number, eta_seconds: number | null,
- *   jobs: Job[], jobs_done: number, jobs_total: number, notes: string[], count?: string}} Run
+ *   jobs: Job[], jobs_done: number, jobs_total: number, notes: string[], count?: string, result?: string}} Run
  * @typedef {{name: string, state: string, threads: number, memory_bytes: number, simd: string, version: string,
  *   run: number | null, job: number | null}} Machine
  * @typedef {{seconds: number, rate: number}} Sample
@@ -82,7 +82,7 @@ const runCard = (run) => {
     "",
     element("h2", "", `Run ${run.id}: ${run.problem}`),
     element("p", "", element("b", run.state, run.state), ` · ${facts.join(" · ")}`),
-    run.count === undefined ? bar(run.progress, run.state) : element("p", "answer", run.count),
+    run.state === "done" ? element("p", "answer", run.count ?? run.result ?? "") : bar(run.progress, run.state),
     run.jobs.length > 0 ? element("div", "moduli", ...run.jobs.map(jobTile)) : "",
   );
 };
@@ -129,7 +129,7 @@ const drawThroughput = (samples) => {
   const peak = Math.max(0, ...samples.map((sample) => sample.rate));
   const points = samples.map((sample) => `${(600 * sample.seconds) / (last.seconds || 1)},${121 - (116 * sample.rate) / (peak || 1)}`);
   document.getElementById("chart")?.setAttribute("points", `-1,121 ${points.join(" ")} 601,121`);
-  fill("rate", `Counter updates: ${scaled(last.rate, "/s")} now, ${scaled(peak, "/s")} at the peak`);
+  fill("rate", `Work (for grids, counter updates): ${scaled(last.rate, "/s")} now, ${scaled(peak, "/s")} at the peak`);
   fill("since", `${duration(last.seconds)} ago`);
 };
 

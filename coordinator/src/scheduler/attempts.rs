@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use sawmill_problem::{Part, Verdict};
+use sawmill_problem::{Answer, Finding, Part, Verdict};
 use sawmill_proto::v1::{self, order};
 
 use super::{Job, JobId, JobRecord, JobState, Scheduler};
@@ -111,11 +111,7 @@ impl Scheduler {
             run.jobs.iter().map(|job| (job.record.task, job.record.result().map(|(part, _)| part))).collect();
         match run.problem.combine(&parts) {
             Verdict::Pending => {}
-            Verdict::Done(answer) => {
-                tracing::info!(run = id, "done");
-                self.edit_run(id).record.answer = Some(answer);
-                self.cancel_open_jobs(id);
-            }
+            Verdict::Done(answer) => self.finish_run(id, answer),
             Verdict::Extend(tasks) => {
                 self.note(
                     id,
@@ -130,6 +126,22 @@ impl Scheduler {
             Verdict::Fail(why) => {
                 tracing::error!(run = id, "{why}");
                 self.edit_run(id).record.contradiction = Some(why);
+            }
+        }
+    }
+
+    fn finish_run(&mut self, id: u64, answer: Answer) {
+        tracing::info!(run = id, "done");
+        self.edit_run(id).record.answer = Some(answer);
+        self.cancel_open_jobs(id);
+    }
+
+    pub(super) fn end_overdue_runs(&mut self) {
+        let overdue: Vec<u64> =
+            self.deadlines.extract_if(.., |_, deadline| *deadline <= self.now).map(|(id, _)| id).collect();
+        for id in overdue {
+            if self.runs[&id].is_open() {
+                self.finish_run(id, Answer::finding(Finding::Unknown));
             }
         }
     }

@@ -98,6 +98,9 @@ impl Scheduler {
         };
         let gang: Vec<Member> = seating.members.iter().map(member).collect();
         self.attempts.insert(attempt, id);
+        if let Some(limit) = self.runs[&id.0].problem.time_limit() {
+            self.deadlines.entry(id.0).or_insert(self.now.saturating_add(limit));
+        }
         self.job_mut(id).last_activity = self.now;
         let record = self.edit_job(id);
         record.attempts += 1;

@@ -125,6 +125,8 @@ pub struct Scheduler {
     /// The attempts whose results count. Any other is outdated.
     attempts: BTreeMap<u64, JobId>,
     last_attempt: u64,
+    /// When each run that has a time limit must end.
+    deadlines: BTreeMap<u64, Time>,
     /// If set, no other run gets workers.
     focus: Option<u64>,
     /// When dispatching could next achieve anything.
@@ -155,6 +157,7 @@ impl Scheduler {
                 self.last_attempt = self.last_attempt.max(record.last_attempt);
                 if let JobState::Running { gang, .. } = &record.state {
                     self.attempts.insert(record.last_attempt, (id, job));
+                    self.deadlines.extend(run.problem.time_limit().map(|limit| (id, limit)));
                     // They are probably still computing, so their places are kept for them.
                     for Member { id, name, .. } in gang {
                         let hello = v1::Hello { name: name.clone(), ..v1::Hello::default() };
@@ -173,6 +176,7 @@ impl Scheduler {
         self.now = self.now.max(now);
         self.drop_silent_workers();
         self.fail_stalled_attempts();
+        self.end_overdue_runs();
     }
 
     /// Hands out what work it can, and returns everything that is to be done since the last call.

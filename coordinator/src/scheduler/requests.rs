@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use sawmill_problem::{Answer, CertifiedJob, Problem};
+use sawmill_problem::{Answer, CertifiedJob, Finding, Problem};
 
 use super::{JobState, Record, Run, RunRecord, Scheduler};
 use crate::limits::MAX_OPEN_RUNS;
@@ -62,7 +62,13 @@ impl Scheduler {
             self.end_attempt(attempt, JobState::Ready);
         }
         self.workers.retain(|_, worker| worker.session.is_some());
-        let earlier = self.runs.iter().rfind(|(_, run)| *run.problem == problem).map(|(&id, _)| id);
+        let earlier = self
+            .runs
+            .iter()
+            .rfind(|(_, run)| {
+                *run.problem == problem && run.record.answer != Some(Answer::finding(Finding::Unknown))
+            })
+            .map(|(&id, _)| id);
         let id = earlier.map_or_else(|| self.submit(problem, ""), Ok)?;
         self.retry(id, None)?;
         self.focus = Some(id);

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use sawmill_problem::{Shortfall, Task};
+use sawmill_problem::{Answer, Shortfall};
 use sawmill_proto::v1::{self, State};
 
 use super::{Job, JobState, Refusal, Run, Scheduler, Worker};
@@ -83,7 +83,17 @@ impl Scheduler {
             jobs_done: count(State::Done),
             jobs_failed: count(State::Failed),
             notes: run.record.notes.clone(),
-            answer: run.record.answer.as_ref().map(Into::into),
+            answer: run
+                .record
+                .answer
+                .as_ref()
+                .map(|answer| Answer {
+                    count: answer.count.clone(),
+                    result: answer.result,
+                    ..Answer::default()
+                })
+                .as_ref()
+                .map(Into::into),
             jobs: if with_jobs { jobs } else { Vec::new() },
         }
     }
@@ -106,9 +116,7 @@ impl Scheduler {
         let mut status = v1::JobStatus {
             number,
             modulus: record.task.modulus(),
-            bits: match record.task {
-                Task::Residue { bits, .. } => Some(bits.bits()),
-            },
+            bits: record.task.bits().map(u32::from),
             attempts: record.attempts,
             failures: record.failures,
             last_error: record.last_error.clone(),

@@ -32,7 +32,7 @@ pub fn hello(id: &str, name: &str) -> v1::Hello {
 }
 
 pub fn modulus(assignment: &v1::Assignment) -> u64 {
-    sawmill_problem::Task::try_from(assignment.task.unwrap()).unwrap().modulus().unwrap()
+    sawmill_problem::Task::try_from(assignment.task.clone().unwrap()).unwrap().modulus().unwrap()
 }
 
 /// The right residue plus `error`. The time taken is the attempt's number, so that it can be traced.

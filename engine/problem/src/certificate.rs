@@ -125,12 +125,20 @@ impl Certificate {
             _ => return refuted("its jobs do not cover the problem".to_owned()),
         };
         if answer != self.answer {
-            return refuted(format!("its jobs give {}, not the answer that it states", answer.count));
+            return refuted("its jobs do not give the answer that it states".to_owned());
         }
         Ok(self.scope())
     }
 
     fn scope(&self) -> Verified {
+        if !self.answer.cycle.is_empty() {
+            return Verified {
+                proves: vec![
+                    "the cycle visits every vertex of the recorded graph once, along its edges".to_owned(),
+                ],
+                does_not_prove: vec!["that the recorded graph is the one that you meant".to_owned()],
+            };
+        }
         let Some(bound) = &self.bound else {
             return Verified {
                 proves: vec!["the stated answer is what the recorded jobs add up to".to_owned()],

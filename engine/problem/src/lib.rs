@@ -2,21 +2,32 @@
 //! seated on one worker or on a gang and yields a part, and the parts combine into the answer.
 
 mod certificate;
+mod graphs;
 mod grid;
+mod hamilton;
 mod part;
+mod paths;
 mod residues;
+mod walks;
 
 use serde::{Deserialize, Serialize};
 
 pub use certificate::{Certificate, CertificateError, CertifiedJob, Verified};
+pub use graphs::{MAX_JOBS, base_memory};
 pub use grid::{GridPlan, GridProblem, calibrate};
-pub use part::{Answer, Part, Task, decimal};
+pub use hamilton::HamiltonProblem;
+pub use part::{Answer, Finding, LengthCount, Part, Task, decimal};
+pub use paths::PathsProblem;
+pub use walks::WalksProblem;
 
 /// Something to count or to find.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
 pub enum Problem {
     Grid(GridProblem),
+    Paths(PathsProblem),
+    Walks(WalksProblem),
+    Hamilton(HamiltonProblem),
 }
 
 /// A request that no cluster could serve. The text names the cause and the way out.
@@ -84,7 +95,14 @@ pub trait Workload: std::fmt::Display {
     fn combine(&self, jobs: &[(Task, Option<&Part>)]) -> Verdict;
 
     /// A proven bound on the answer, if it is rebuilt from residues.
-    fn bound(&self) -> Option<num_bigint::BigUint>;
+    fn bound(&self) -> Option<num_bigint::BigUint> {
+        None
+    }
+
+    /// How long after its first attempt the run ends with [`Finding::Unknown`].
+    fn time_limit(&self) -> Option<std::time::Duration> {
+        None
+    }
 }
 
 impl std::ops::Deref for Problem {
@@ -93,6 +111,9 @@ impl std::ops::Deref for Problem {
     fn deref(&self) -> &(dyn Workload + 'static) {
         match self {
             Self::Grid(problem) => problem,
+            Self::Paths(problem) => problem,
+            Self::Walks(problem) => problem,
+            Self::Hamilton(problem) => problem,
         }
     }
 }

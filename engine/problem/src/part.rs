@@ -14,12 +14,28 @@ pub enum Task {
         modulus: u64,
         bits: WordSize,
     },
+    /// One of `of` parts of a search, counted from 0.
+    Share {
+        share: u32,
+        of: u32,
+        /// For paths. The shares of different methods do not add up.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        method: Option<sawmill_graph::paths::Method>,
+    },
 }
 
 impl Task {
     pub fn modulus(self) -> Option<u64> {
         match self {
             Self::Residue { modulus, .. } => Some(modulus),
+            Self::Share { .. } => None,
+        }
+    }
+
+    pub fn bits(self) -> Option<WordSize> {
+        match self {
+            Self::Residue { bits, .. } => Some(bits),
+            Self::Share { .. } => None,
         }
     }
 }
@@ -57,16 +73,51 @@ impl From<Part> for Vec<String> {
     }
 }
 
-/// The result of a run.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+/// The result of a run: a count, or what a search found.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Answer {
     /// In decimal.
+    #[serde(skip_serializing_if = "String::is_empty")]
     pub count: String,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub by_length: Vec<LengthCount>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub result: Option<Finding>,
+    /// The names of its vertices.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub cycle: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct LengthCount {
+    pub length: u32,
+    pub count: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Finding {
+    Cycle,
+    /// Proven.
+    None,
+    /// The time ran out.
+    Unknown,
+}
+
+impl Finding {
+    pub fn name(self) -> &'static str {
+        ["cycle", "none", "unknown"][self as usize]
+    }
 }
 
 impl Answer {
     pub(crate) fn of(count: impl ToString) -> Self {
-        Self { count: count.to_string() }
+        Self { count: count.to_string(), ..Self::default() }
+    }
+
+    pub fn finding(finding: Finding) -> Self {
+        Self { result: Some(finding), ..Self::default() }
     }
 }
 

@@ -1,5 +1,6 @@
 //! Runs one assignment to its end, on the calling thread.
 
+mod graph;
 mod grid;
 #[cfg(test)]
 mod tests;
@@ -36,7 +37,7 @@ fn failed(cause: impl ToString) -> v1::Failed {
 /// Gives the engine back only after success, so that any other end frees the table at once.
 pub(crate) fn run(mut assignment: v1::Assignment, mut context: Context) -> (Phase, Option<Engine>) {
     let started = Instant::now();
-    let task = Task::try_from(assignment.task.unwrap_or_default());
+    let task = Task::try_from(assignment.task.take().unwrap_or_default());
     let (key, modulus) =
         (assignment.key.unwrap_or_default(), task.as_ref().ok().and_then(|task| task.modulus()));
     let _span = tracing::error_span!(
@@ -53,6 +54,9 @@ pub(crate) fn run(mut assignment: v1::Assignment, mut context: Context) -> (Phas
             tracing::info!("starting on {problem}");
             match &problem {
                 Problem::Grid(problem) => grid::run(problem, task, &assignment, &mut context),
+                Problem::Paths(problem) => graph::paths(problem, task, &mut context),
+                Problem::Walks(problem) => graph::walks(problem, task, &mut context),
+                Problem::Hamilton(problem) => graph::hamilton(problem, task, &mut context),
             }
         });
     match ending {

@@ -34,8 +34,12 @@ impl GridProblem {
 
     /// What the engine has to do for a task, if the task is a grid's.
     pub fn job(&self, task: Task) -> Option<Job> {
-        let Task::Residue { modulus, bits } = task;
-        Some(Job { grid: self.grid, modulus, word: bits, full_sweep: self.full_sweep })
+        Some(Job {
+            grid: self.grid,
+            modulus: task.modulus()?,
+            word: task.bits()?,
+            full_sweep: self.full_sweep,
+        })
     }
 
     /// The word sizes to choose from, the usual one first.
@@ -119,7 +123,7 @@ impl Workload for GridProblem {
     }
 
     fn seat(&self, task: Task, offers: &[Offer]) -> Result<Seating, Shortfall> {
-        Seater::new(self, self.job(task).map_or(WordSize::Bits64, |job| job.word)).seat(offers)
+        Seater::new(self, task.bits().unwrap_or(WordSize::Bits64)).seat(offers)
     }
 
     fn accepts(&self, task: Task, part: &Part) -> bool {

@@ -1,0 +1,74 @@
+//! What the problems on general graphs have in common. Each of their tasks takes one worker.
+
+use sawmill_graph::{Graph, Share};
+
+use crate::{InputError, Offer, Part, Seating, Shortfall, Task, bytes};
+
+/// The most jobs that a search is split into.
+pub const MAX_JOBS: u32 = 4096;
+/// Shares are unequal, so each worker should get several.
+const JOBS_PER_WORKER: u32 = 8;
+
+/// The program, and the graph in the several forms that it takes. The rest is for tables and caches.
+pub fn base_memory(graph: &Graph, threads: u32) -> u64 {
+    let names: usize = graph.names().iter().map(|name| 4 * (name.len() + 32)).sum();
+    let (vertices, edges) = (u64::from(graph.vertices()), graph.edges().len() as u64);
+    (24 << 20)
+        + 300 * vertices
+        + 200 * edges
+        + names as u64
+        + u64::from(threads) * (40 * vertices + 4 * edges)
+}
+
+pub(crate) fn seat(graph: &Graph, offers: &[Offer]) -> Result<Seating, Shortfall> {
+    let fitting = offers.iter().position(|offer| offer.memory > base_memory(graph, offer.threads));
+    fitting.map(Seating::alone).ok_or_else(|| {
+        let largest = offers.iter().max_by_key(|offer| offer.memory);
+        let there_is = largest.map_or("no worker is connected".to_owned(), |offer| {
+            format!("the largest offers {}", bytes(offer.memory))
+        });
+        Shortfall(format!(
+            "needs more than {} on one worker; {there_is}",
+            bytes(base_memory(graph, largest.map_or(1, |offer| offer.threads)))
+        ))
+    })
+}
+
+pub(crate) fn check_vertices(
+    graph: &Graph,
+    vertices: impl IntoIterator<Item = u32>,
+) -> Result<(), InputError> {
+    let missing = vertices.into_iter().find(|&vertex| vertex >= graph.vertices());
+    missing.map_or(Ok(()), |vertex| Err(InputError(format!("the graph has no vertex with index {vertex}"))))
+}
+
+pub(crate) fn check_jobs(jobs: Option<u32>) -> Result<(), InputError> {
+    let wrong = jobs.filter(|jobs| !(1..=MAX_JOBS).contains(jobs));
+    wrong.map_or(Ok(()), |jobs| {
+        Err(InputError(format!("the number of jobs must be from 1 to {MAX_JOBS}, not {jobs}")))
+    })
+}
+
+/// Enough for the workers at hand, and for a few that may join later.
+pub(crate) fn usual_jobs(offers: &[Offer]) -> u32 {
+    (JOBS_PER_WORKER * offers.len().max(2) as u32).min(MAX_JOBS)
+}
+
+/// The parts, if these jobs are all the shares of one split and all are done.
+pub(crate) fn all_parts<'a>(jobs: &[(Task, Option<&'a Part>)]) -> Option<Vec<&'a Part>> {
+    let Task::Share { method, .. } = jobs.first()?.0 else { return None };
+    let of = jobs.len() as u32;
+    (0..)
+        .zip(jobs)
+        .map(|(share, &(task, part))| part.filter(|_| task == Task::Share { share, of, method }))
+        .collect()
+}
+
+impl Task {
+    pub fn share(self) -> Option<Share> {
+        match self {
+            Self::Share { share, of, .. } if share < of && of <= MAX_JOBS => Some(Share { index: share, of }),
+            _ => None,
+        }
+    }
+}

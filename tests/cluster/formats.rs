@@ -1,0 +1,43 @@
+//! What users have stored must open in every later version. The samples were written by version
+//! 0.1.0 and are never regenerated: a new format adds samples of its own.
+
+use std::path::Path;
+use std::process::Command;
+
+use sawmill_proto::Access;
+
+use crate::harness::{published, sawmill, sawmill_in};
+
+fn samples() -> tempfile::TempDir {
+    let copy = tempfile::tempdir().unwrap();
+    let originals = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/formats/v1/.");
+    assert!(Command::new("cp").arg("-R").arg(originals).arg(copy.path()).status().unwrap().success());
+    copy
+}
+
+#[test]
+fn a_version_1_state_directory_gives_its_answers_and_resumes_its_checkpoint() {
+    let directory = samples();
+    let run = |problem: &str| {
+        sawmill_in(directory.path(), &format!("run {problem} --state state --log-level info"))
+    };
+    let finished = run("grid 9 --cycles");
+    assert!(finished.line() == published("cycles", 9) && !finished.stderr.contains("starting on"));
+    let interrupted = run("grid 7 10000 --modulus 1009");
+    assert!(interrupted.stderr.contains("resumed from the checkpoint"), "{interrupted:?}");
+    assert_eq!(interrupted.line(), sawmill("run grid 7 10000 --modulus 1009").line());
+}
+
+#[test]
+fn version_1_certificates_and_access_files_open() {
+    let directory = samples();
+    for (file, count) in [
+        ("paths-20.json", published("paths", 20)),
+        ("hamiltonian-cycles-13.json", published("hamiltonian-cycles", 13)),
+    ] {
+        assert_eq!(sawmill_in(directory.path(), &format!("verify {file} --json")).json()["count"], count);
+    }
+    assert!(
+        Access::read(&directory.path().join("access.json")).unwrap().addresses[0].starts_with("127.0.0.1:")
+    );
+}

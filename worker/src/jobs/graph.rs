@@ -1,0 +1,73 @@
+//! The jobs on general graphs. They keep no checkpoints: a run is split into short jobs instead.
+
+use sawmill_graph::paths::{self, Method};
+use sawmill_graph::{Budget, Graph, Halt, Share, hamilton, walks};
+use sawmill_problem::{HamiltonProblem, Part, PathsProblem, Task, WalksProblem, base_memory};
+use sawmill_proto::v1;
+
+use super::{Context, Ending, failed};
+use crate::host;
+
+/// Gives `work` the memory that the graph leaves.
+fn within_budget(
+    graph: &Graph,
+    context: &mut Context,
+    work: impl FnOnce(Budget) -> Result<Part, Halt>,
+) -> Result<Ending, v1::Failed> {
+    context.engine = None;
+    context.monitor.set_computing();
+    let threads = context.config.machine.threads;
+    let memory =
+        context.config.memory.min(host::free_memory()).saturating_sub(base_memory(graph, threads as u32));
+    let part = work(Budget { threads, memory: memory as usize, control: &context.monitor.control })
+        .map_err(failed)?;
+    Ok(Ending::Finished { part, exchanged_bytes: 0 })
+}
+
+fn foreign() -> v1::Failed {
+    failed("the task does not belong to this kind of problem")
+}
+
+pub(super) fn paths(problem: &PathsProblem, task: Task, context: &mut Context) -> Result<Ending, v1::Failed> {
+    let (Task::Share { method: Some(method), .. }, Some(share)) = (task, task.share()) else {
+        return Err(foreign());
+    };
+    within_budget(&problem.graph, context, |budget| {
+        let count = |method: Method| {
+            tracing::info!(method = method.name(), "counting");
+            paths::count_share(&problem.graph, problem.query, method, share, budget).map(Part)
+        };
+        match count(method) {
+            // The estimate was too hopeful. The search fits in any memory, and a sole job may change method.
+            Err(cause @ (Halt::Memory { .. } | Halt::Unsuited(_)))
+                if problem.method.is_none() && share == Share::WHOLE =>
+            {
+                tracing::warn!("{cause}; trying `search`, which needs little memory but may take long");
+                count(Method::Search)
+            }
+            counted => counted,
+        }
+    })
+}
+
+pub(super) fn walks(problem: &WalksProblem, task: Task, context: &mut Context) -> Result<Ending, v1::Failed> {
+    let modulus = task.modulus().filter(|modulus| (2..1 << 63).contains(modulus)).ok_or_else(foreign)?;
+    if problem.method.is_some_and(|method| !method.allows(modulus)) {
+        context
+            .monitor
+            .warn(format!("the recurrence needs a prime, and {modulus} is none, so another method is used"));
+    }
+    within_budget(&problem.graph, context, |budget| {
+        walks::count(&problem.graph, problem.query(), modulus, problem.method, budget).map(Part::of_residue)
+    })
+}
+
+pub(super) fn hamilton(
+    problem: &HamiltonProblem,
+    task: Task,
+    context: &mut Context,
+) -> Result<Ending, v1::Failed> {
+    let share = task.share().ok_or_else(foreign)?;
+    let found = |cycle: Option<Vec<u32>>| Part(cycle.into_iter().flatten().map(Into::into).collect());
+    within_budget(&problem.graph, context, |budget| hamilton::find(&problem.graph, share, budget).map(found))
+}

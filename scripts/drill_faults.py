@@ -59,7 +59,10 @@ class Drill:
         """Checks the runs, retries failed ones and submits more. Returns whether all are done."""
         self.thaw()
         for name, process in self.processes.items():
-            expect(process.poll() is None, f"{name} ended by itself:\n{self.local.log(name)[-2000:]}")
+            expect(
+                process.poll() is None,
+                f"{name} ended by itself with {process.returncode}:\n{self.local.log(name)[-2000:]}",
+            )
         if "coordinator" in self.frozen_until:
             return False
         for run in sorted(self.open_runs):

@@ -7,6 +7,7 @@ import re
 import subprocess
 import urllib.request
 from pathlib import Path
+from typing import Any
 
 from common import cluster, expect, parser, timed, until
 
@@ -32,13 +33,18 @@ def main() -> None:
             "--checkpoint-interval",
             4,
         ]
-        workers = [local.worker(f"node{number}", *shape) for number in range(1, 6)]
+        workers = {f"node{number}": local.worker(f"node{number}", *shape) for number in range(1, 6)}
         local.await_workers(5)
         local.call("submit", "grid", 12, "--cycles", "--wait")
         local.call("submit", "grid", 18, "--slices", 2, "--bits", 16)
-        until("two moduli are done", lambda: local.call("status", 2)["runs"][0]["jobs_done"] >= 2)
-        workers[0].kill()
-        until("the failure shows", lambda: "did not return" in str(local.call("status", 2)))
+
+        def jobs() -> Any:
+            return local.call("status", 2)["runs"][0]["jobs"]
+
+        until("a modulus is done", lambda: any(job["state"] == "done" for job in jobs()))
+        running = until("a gang is at work", lambda: [job for job in jobs() if job["state"] == "running"])
+        workers[min(running, key=lambda job: job["progress"])["slices"][0]["worker"]].kill()
+        until("the job is tried again", lambda: any(job["attempts"] > 1 for job in jobs()))
 
         profile = f"--user-data-dir={local.directory / 'browser'}"
         quiet = [
@@ -71,8 +77,8 @@ def main() -> None:
         for text in [
             'class="job running"',
             'class="job done"',
-            "node2",
-            "did not return",
+            "node",
+            "attempt 2",
             "counter updates",
             "&lt;img src=x",
         ]:

@@ -16,6 +16,8 @@ pub fn causes(error: &(dyn Error + 'static)) -> String {
         let text = cause
             .downcast_ref::<tonic::Status>()
             .map_or_else(|| cause.to_string(), |status| status.message().to_owned());
+        // This is how the TLS library, at length, tells of a process that has died.
+        let text = if text.contains("close_notify") { "the connection was cut".to_owned() } else { text };
         if text != "transport error" && !parts.iter().any(|part| part.contains(&text)) {
             parts.push(text);
         }

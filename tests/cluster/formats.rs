@@ -32,7 +32,7 @@ fn a_version_1_state_directory_gives_its_answers_and_resumes_its_checkpoint() {
 fn version_1_certificates_and_access_files_open() {
     let directory = samples();
     for (file, count) in [
-        ("paths-20.json", published("paths", 20)),
+        ("paths-14.json", published("paths", 14)),
         ("hamiltonian-cycles-13.json", published("hamiltonian-cycles", 13)),
     ] {
         assert_eq!(sawmill_in(directory.path(), &format!("verify {file} --json")).json()["count"], count);

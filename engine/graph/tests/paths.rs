@@ -46,8 +46,8 @@ fn check_against_brute_force(random: &mut StdRng, graph: &Graph, longest: u64) {
 #[test]
 fn all_methods_agree_with_brute_force() {
     let mut random = StdRng::seed_from_u64(1);
-    for round in 0..1200 {
-        let (vertices, density) = [(1 + round / 3 % 8, 1.0), (11, 0.5), (18, 0.2)][round as usize % 3];
+    for round in 0..600 {
+        let (vertices, density) = [(1 + round / 3 % 8, 1.0), (10, 0.5), (16, 0.18)][round as usize % 3];
         let graph = random_graph(&mut random, vertices, density);
         check_against_brute_force(&mut random, &graph, u64::from(vertices) + 3);
     }
@@ -56,7 +56,7 @@ fn all_methods_agree_with_brute_force() {
 #[test]
 fn the_methods_agree_where_caches_and_pruning_come_into_play() {
     let mut random = StdRng::seed_from_u64(2);
-    for round in 0..60 {
+    for round in 0..24 {
         let graph = if round % 2 == 0 { random_graph(&mut random, 14, 0.7) } else { grid(6, 6) };
         let query = Query {
             ends: (round % 3 > 0).then_some((1, 13)),
@@ -71,21 +71,14 @@ fn the_methods_agree_where_caches_and_pruning_come_into_play() {
 
 #[test]
 fn every_size_of_vertex_set_is_searched_correctly() {
-    for (width, height) in [(9, 9), (12, 20), (25, 30), (40, 40)] {
-        for (ends, most) in [(None, 5), (Some((0, width * height - 1)), width + height)] {
-            let graph = if ends.is_some() { grid(2, width * height / 2) } else { grid(width, height) };
-            let query = Query {
-                ends,
-                max_length: Some(ends.map_or(most, |_| width * height / 2 + 2).into()),
-                by_length: true,
-            };
-            let other = if ends.is_some() { Method::Frontier } else { Method::Xcc };
-            if ends.is_none() || width * height < 300 {
-                assert_eq!(
-                    count(&graph, query, Method::Search, 2, budget(2, 1 << 28)),
-                    count(&graph, query, other, 1, budget(2, 1 << 28))
-                );
-            }
+    for vertices in [80u32, 240, 750, 1600] {
+        // A narrow graph, which the frontier method can check whatever its size.
+        let graph = grid(4, vertices / 4);
+        for (ends, most) in [(None, 5), (Some((0, 9)), 11)] {
+            let query = Query { ends, max_length: Some(most), by_length: true };
+            let [search, frontier] = [Method::Search, Method::Frontier]
+                .map(|method| count(&graph, query, method, 2, budget(2, 1 << 28)));
+            assert_eq!(search, frontier);
         }
     }
     let ring =

@@ -108,6 +108,14 @@ fn names_may_have_spaces_commas_accents_and_any_case() {
 }
 
 #[test]
+fn one_vertex_may_be_spelt_in_several_ways() {
+    assert_eq!(parse("1.000e+00 2\n２ 03\n3.0 1\n").graph.names(), ["1", "2", "3"]);
+    assert_eq!(parse("Zoë x\nx Zoe\u{308}\n").graph.vertices(), 2);
+    let mixed = ["Zoë x\nZoë y\n".as_bytes(), b"Zo\xeb z\n"].concat();
+    assert_eq!(read(&mixed[..], Options::default()).unwrap_err().line, Some(3));
+}
+
+#[test]
 fn vertices_may_look_like_keywords() {
     for text in ["a b\nc d\np e\n", "start end\nstart x\nx end\n", "s 1\n1 2\n2 3\n", "p q 1\nq e 2\ne p 3\n"]
     {
@@ -157,6 +165,7 @@ fn a_broken_or_ambiguous_file_gets_its_line_and_cause() {
             "line 2: an adjacency matrix must be square",
         ),
         ("%%MatrixMarket matrix array real general\n", "line 1: only"),
+        ("a,\"b\nc\",d\n", "line 1: a quote is not closed"),
         ("1,2\n2,\n3,4\n", "line 2: an edge needs two vertices"),
         ("4 3\n1 2\n2 3\n3 4\n", "line 1: \"4 3\" could be an edge or the numbers of vertices"),
         ("Mentor,Pupil\nann,bob\nbob,cy\n", "line 1: \"Mentor,Pupil\" could be an edge or a header"),

@@ -31,6 +31,12 @@ const EITHER: [&str; 6] = ["node", "vertex", "id", "name", "person", "endpoint"]
 
 /// The two columns that a header row names, if it is one.
 fn named_columns(fields: &[String]) -> Option<[usize; 2]> {
+    // A header may be typed with spaces above rows that have tabs.
+    if let [only] = fields
+        && let [_, _] = only.split_whitespace().collect::<Vec<_>>()[..]
+    {
+        return named_columns(&only.split_whitespace().map(str::to_owned).collect::<Vec<_>>());
+    }
     let words: Vec<String> =
         fields.iter().map(|field| field.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "")).collect();
     let is_one_of = |word: &String, known: &[&str]| {
@@ -65,9 +71,11 @@ impl Shape {
         // In an edge list, "start" and "end" could be vertices. Then they turn up again.
         let recurs = |place: usize, columns: [usize; 2]| {
             columns.iter().any(|&column| {
-                rows[place + 1..]
-                    .iter()
-                    .any(|row| row.iter().take(2).any(|name| name.eq_ignore_ascii_case(&rows[place][column])))
+                rows[place + 1..].iter().any(|row| {
+                    row.iter().take(2).any(|name| {
+                        rows[place].get(column).is_some_and(|word| name.eq_ignore_ascii_case(word))
+                    })
+                })
             })
         };
         let header = (0..rows.len().min(MOST_LEADING_ROWS))
@@ -110,12 +118,13 @@ impl Shape {
         let is_numbers = |row: &&Vec<String>| {
             columns.iter().all(|&column| row.get(column).and_then(|field| as_number(field)).is_some())
         };
-        let is_numeric = body.len() >= 10 && body.iter().filter(is_numbers).count() * 10 >= body.len() * 9;
+        let is_numeric = body.len() >= 5
+            && body.len() - body.iter().filter(is_numbers).count() <= (body.len() / 20).max(1);
         Self {
             leading_rows,
             columns,
             is_numeric,
-            is_unsure: options.header.is_none() && leading_rows == titles,
+            is_unsure: options.header.is_none() && header.is_none() && leading_rows == titles,
         }
     }
 }
@@ -140,6 +149,9 @@ pub(super) fn read<'a>(lines: impl Lines<'a>, options: Options) -> Result<GraphF
     let mut first_word = None;
     for line in lines.skip(shape.leading_rows) {
         let fields = splitter.split(line);
+        if line.text.matches('"').count() % 2 == 1 {
+            return line.error("a quote is not closed on its line");
+        }
         // Files that were joined repeat their header.
         if shape.leading_rows > 0 && line.text.trim() == sample[shape.leading_rows - 1].text.trim() {
             continue;

@@ -1,6 +1,7 @@
 //! When two spellings are the same vertex.
 
 use rustc_hash::FxHashMap;
+use unicode_normalization::UnicodeNormalization;
 
 use super::ReadError;
 use super::text::{Line, is_digits, quoted};
@@ -8,6 +9,19 @@ use crate::{Graph, GraphError};
 
 /// A whole number without the zeros that a spreadsheet or a fixed width may have added.
 pub(super) fn as_number(text: &str) -> Option<String> {
+    if !text.is_ascii() {
+        return Some(text.nfkc().collect::<String>())
+            .filter(|plain| plain.is_ascii())
+            .and_then(|plain| as_number(&plain));
+    }
+    // The form that numpy.savetxt writes by default. Without the sign, 1e5 could be a name.
+    if text.contains("e+") || text.contains("E+") {
+        return text
+            .parse::<f64>()
+            .ok()
+            .filter(|value| value.fract() == 0.0 && value.abs() < 1e15)
+            .map(|value| (value as i64).to_string());
+    }
     let (sign, digits) =
         text.strip_prefix('-').map_or(("", text.trim_start_matches('+')), |digits| ("-", digits));
     // Three zeros could as well be thousands.
@@ -21,7 +35,7 @@ pub(super) fn as_number(text: &str) -> Option<String> {
 
 /// The same for all spellings of one name.
 fn plain(name: &str) -> String {
-    as_number(name).unwrap_or_else(|| name.split_whitespace().collect::<Vec<_>>().join(" "))
+    as_number(name).unwrap_or_else(|| name.split_whitespace().collect::<Vec<_>>().join(" ").nfkc().collect())
 }
 
 /// Numbers vertices in order of appearance.

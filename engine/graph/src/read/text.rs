@@ -40,11 +40,25 @@ pub(super) fn decode(mut from: impl Read) -> Result<String, ReadError> {
     }
     match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) {
         Some(text) => Ok(text.into_owned()),
+        None if encoding == UTF_8
+            && let Some(line) = stray_byte(&bytes) =>
+        {
+            Err(ReadError { line: Some(line), cause: "the file is UTF-8, but this line is not".to_owned() })
+        }
         None if encoding == UTF_8 => {
             Ok(WINDOWS_1252.decode_without_bom_handling(&bytes[mark..]).0.into_owned())
         }
         None => Err(ReadError::of_file("it starts as UTF-16, but is cut short or damaged")),
     }
+}
+
+/// The line of the first invalid byte, if most of what is not ASCII is valid UTF-8. A name would
+/// otherwise be read as two, where two encodings are mixed.
+fn stray_byte(bytes: &[u8]) -> Option<usize> {
+    let valid = bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii()).count();
+    let before = bytes.utf8_chunks().next()?.valid();
+    (valid >= bytes.utf8_chunks().count())
+        .then(|| 1 + before.matches('\n').count().max(before.matches('\r').count()))
 }
 
 /// A line that is not blank.

@@ -23,10 +23,11 @@ fn published_counts_on_every_word_size_and_back_end() {
     }
 }
 
+/// This is the smallest square that has any.
 #[test]
 fn tiles_too_large_for_the_scratch_are_split() {
     let mut engine = Engine::new(Machine { cache_bytes: 1 << 30, ..Machine::with_threads(2) }).unwrap();
-    let (grid, count) = published().into_iter().find(|(grid, _)| grid.rows() == 18).unwrap();
+    let (grid, count) = published().into_iter().find(|(grid, _)| grid.rows() == 20).unwrap();
     let job = job(grid, WordSize::Bits16, false);
     assert_eq!(engine.residue(job).unwrap(), reduced(&count, job.modulus));
 }

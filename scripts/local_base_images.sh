@@ -8,10 +8,13 @@ cd "$(dirname "$0")/.."
 package_files() {
     apt-cache depends --recurse --installed --important "$@" | grep '^[a-z]' | sort -u |
         { xargs dpkg -L 2>/dev/null || true; } | grep '^/' | grep -v '^/usr/share/' |
-        sed -E 's#^/(bin|sbin|lib|lib64)/#/usr/\1/#' | sort -u
+        sed -E 's#^/(bin|sbin|lib|lib64)/#/usr/\1/#'
     printf '%s\n' /bin /lib /lib64 /tmp /usr/bin/cc /etc/alternatives/cc
 }
-import() { tar --create --no-recursion --ignore-failed-read --files-from=- 2>/dev/null | docker import "$@" >/dev/null; }
+import() {
+    LC_ALL=C sort -u | tar --create --no-recursion --ignore-failed-read --files-from=- 2>/dev/null |
+        docker import "$@" >/dev/null
+}
 
 package_files dash coreutils libgcc-s1 | import - sawmill-runtime-base
 

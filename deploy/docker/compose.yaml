@@ -7,8 +7,8 @@ services:
       context: ../..
       dockerfile: deploy/docker/Dockerfile
       args:
-        - BUILD_IMAGE
-        - RUNTIME_IMAGE
+        BUILD_IMAGE: ${BUILD_IMAGE:-rust:1.95-bookworm}
+        RUNTIME_IMAGE: ${RUNTIME_IMAGE:-debian:bookworm-slim}
     command: coordinator --state /state --listen 0.0.0.0:7764 --advertise coordinator --http 0.0.0.0:7765
     ports:
       - 127.0.0.1:${SAWMILL_HTTP_PORT:-7765}:7765

@@ -79,6 +79,90 @@ fn an_always_wrong_worker_or_gang_is_named_within_two_and_a_half_times_the_jobs(
     }
 }
 
+/// The first so many workers, by name.
+fn first(workers: usize) -> Vec<String> {
+    (0..workers).map(|worker| format!("w{worker}")).collect()
+}
+
+#[test]
+fn several_bad_workers_or_gangs_are_named_in_whatever_order_jobs_end() {
+    for (workers, slices, bad, most) in [
+        (4, 2, 2, 2.5),
+        (8, 4, 4, 2.5),
+        (8, 1, 2, 2.5),
+        (4, 1, 2, 3.0),
+        (8, 1, 4, 3.0),
+        (3, 1, 2, 4.0),
+        (6, 2, 4, 4.0),
+    ] {
+        for seed in 0..3 {
+            let (mut bench, bad) = (bench(workers, slices), first(bad));
+            let usual = f64::from(bench.run().jobs_total);
+            bench.finish_all_at_random(seed, |job| {
+                if bad.iter().any(|name| has_member(job, name)) { garbled(job) } else { finished(job, 0) }
+            });
+            bench.assert_done();
+            assert!(attempts(&bench) as f64 <= most * usual, "{} for {usual}, {bad:?}", attempts(&bench));
+            assert_eq!(drained(&bench), bad);
+        }
+    }
+}
+
+#[test]
+fn workers_that_miscount_alike_cannot_outvote_as_many_sound_ones() {
+    for (alike, garbling, sound) in [(1, 1, 1), (2, 0, 2), (2, 1, 2), (4, 0, 4), (1, 2, 2), (2, 0, 3)] {
+        for seed in 0..4 {
+            let mut bench = bench(alike + garbling + sound, 1);
+            let outcome = |job: &v1::Assignment| match job.gang[0].name[1..].parse::<usize>().unwrap() {
+                worker if worker < alike => finished(job, 1),
+                worker if worker < alike + garbling => garbled(job),
+                _ => finished(job, 0),
+            };
+            bench.finish_all_at_random(seed, outcome);
+            if sound == alike {
+                let run = bench.run();
+                assert!(run.reason.contains("each agree on a count of their own"), "{alike} {seed} {run:?}");
+                for name in first(alike) {
+                    bench.scheduler.drain(&name, false).unwrap();
+                }
+                let before = attempts(&bench);
+                bench.scheduler.retry(1, None).unwrap();
+                bench.settle();
+                bench.finish_all_at_random(seed, outcome);
+                assert!(attempts(&bench) <= before + 15, "{} after {before}", attempts(&bench));
+            }
+            bench.assert_done();
+        }
+    }
+}
+
+#[test]
+fn a_gang_outlasts_a_restart_of_the_coordinator_but_gives_way_to_a_stronger_worker() {
+    let mut bench = bench(3, 2);
+    bench.restart_coordinator();
+    bench.is_slow_to_let_go = Some(1);
+    bench.finish(0, 0);
+    bench.is_slow_to_let_go = None;
+    bench.wait(1);
+    assert!(bench.jobs[1].is_some() && bench.jobs[2].is_none());
+    bench.kill(2);
+    let strong = bench.join(v1::Hello { threads: 2, memory_bytes: 2 << 30, ..hello("strong", "strong") });
+    bench.finish(0, 0);
+    assert!(bench.jobs[strong].is_some());
+}
+
+#[test]
+fn a_gang_waits_only_so_long_for_a_member_that_does_not_let_go() {
+    let mut bench = bench(3, 2);
+    let ended = bench.jobs[0].clone().unwrap();
+    bench.is_slow_to_let_go = Some(1);
+    bench.finish(0, 0);
+    bench.wait(5);
+    assert!(bench.jobs[0].is_none() && bench.jobs[2].is_none());
+    bench.wait(6);
+    assert!(bench.jobs[0].as_ref().is_some_and(|job| job.attempt > ended.attempt && has_member(job, "w2")));
+}
+
 #[test]
 fn one_spare_worker_is_enough_to_find_the_bad_member_of_a_gang() {
     for bad in ["w0", "w3"] {

@@ -56,8 +56,10 @@ async fn bad_workers(cluster: &Cluster, names: &[&str], is_spoilt: fn(u64) -> bo
     let mut server = tonic::transport::Server::builder().tls_config(identity.server_tls()).unwrap();
     tokio::spawn(server.add_service(service).serve_with_incoming(net::incoming(listener)));
     let start = |name: &&str| {
-        let worker =
-            Process::start(cluster.path(), &format!("worker --access bad.json --name {name} --threads 1"));
+        let worker = Process::start(
+            cluster.path(),
+            &format!("worker --access bad.json --name {name} --threads 1 --memory 512MB"),
+        );
         worker.await_log("connected to the coordinator");
         worker
     };
@@ -106,10 +108,10 @@ async fn one_bad_worker_of_two_is_named_and_drained_until_the_operator_says_othe
 #[tokio::test(flavor = "multi_thread")]
 async fn one_bad_gang_of_two_is_named() {
     let cluster = Cluster::start("");
-    // Workers with more threads are seated first, and so stay together.
-    let _good = ["good1", "good2"].map(|name| cluster.worker_with_threads(name, 2, ""));
+    // The workers with the most memory form the first gang.
+    let _good = ["good1", "good2"].map(|name| cluster.worker(name, "--memory 1GB"));
     let _bad = bad_workers(&cluster, &["bad1", "bad2"], |_| true).await;
     let (notes, cost) = count(&cluster, "grid 14 --bits 16 --slices 2");
     assert!(notes.contains("bad1") && notes.contains("bad2") && cost <= 2.5, "{notes} {cost}");
-    assert!(drained(&cluster).iter().all(|host| host.as_str().unwrap().starts_with("bad")));
+    assert_eq!(drained(&cluster), ["bad1", "bad2"]);
 }

@@ -35,6 +35,9 @@ impl Scheduler {
         if let JobState::Running { gang, .. } = std::mem::replace(&mut record.state, next) {
             for member in gang {
                 self.order(&member.id, order::Kind::Release(attempt.0));
+                if let Some(worker) = self.workers.get_mut(&member.id) {
+                    worker.released_at = self.now;
+                }
             }
         }
         self.dispatch_now();

@@ -105,6 +105,12 @@ fn proven_culprits(touched: &[Hosts], vouched_for: &Hosts) -> BTreeSet<Hosts> {
         proven.insert(common);
     } else if !never_right.is_empty() && (never_right == common || is_telling) {
         proven.insert(never_right);
+    } else if common.is_empty() {
+        for (place, &gang) in unexplained.iter().enumerate() {
+            if gang.is_disjoint(vouched_for) && unexplained[..place].contains(&gang) {
+                proven.insert(gang.clone());
+            }
+        }
     }
     proven
 }
@@ -126,6 +132,7 @@ mod tests {
             (&["ab", "ab"], "abcd", &[]),
             (&["ab", "bc"], "abc", &["b"]),
             (&["ab", "cd"], "ef", &[]),
+            (&["ab", "cd", "ab", "cd", "ef", "gh", "gh"], "hi", &["ab", "cd"]),
         ] {
             let touched: Vec<Hosts> = wrong.iter().map(|letters| hosts(letters)).collect();
             let expected: BTreeSet<Hosts> = culprits.iter().map(|letters| hosts(letters)).collect();

@@ -2,27 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use sawmill_problem::{Feature, Offer, Recipe};
+use sawmill_problem::Feature;
 use sawmill_proto::v1::{self, order};
 
+use super::crews::Crew;
 use super::planning::Readiness;
 use super::records::{JobState, Member};
 use super::{AttemptId, JobId, RunId, Scheduler, Worker, WorkerId};
-
-/// The workers chosen for a job, each with the weight of its share.
-struct Crew {
-    members: Vec<(WorkerId, u64)>,
-    streams: u32,
-}
-
-/// Whom a job keeps away from.
-#[derive(Clone, Copy)]
-struct Scruples<'a> {
-    /// Hosts and workers.
-    avoided: &'a BTreeSet<String>,
-    /// These may still work alone.
-    cut_off: &'a BTreeSet<WorkerId>,
-}
 
 impl Scheduler {
     pub(super) fn dispatch(&mut self) {
@@ -49,6 +35,11 @@ impl Scheduler {
     /// Starts what it can, and returns whether a job is left that would take any workers.
     fn dispatch_run(&mut self, run: RunId) -> bool {
         let cut_off = self.broken_links.cut_off(self.now);
+        let mut unready = BTreeSet::new();
+        for (gang, until) in self.stragglers() {
+            unready.insert(gang);
+            self.dispatch_at(until);
+        }
         let (mut refused, mut is_full) = (Vec::new(), false);
         for id in self.jobs_of(run) {
             let job = self.job(id);
@@ -65,7 +56,7 @@ impl Scheduler {
             if refused.contains(&kind) {
                 continue;
             }
-            match self.find_crew(id, &cut_off) {
+            match self.find_crew(id, &cut_off, &unready) {
                 Some(crew) => self.start_attempt(id, crew),
                 None => {
                     is_full |= record.avoids.is_empty() && record.failed_on.is_empty();
@@ -80,68 +71,6 @@ impl Scheduler {
     /// workers one by one as they come free.
     fn is_gathering_a_gang(&self, run: RunId) -> bool {
         !self.attempts.values().any(|job| job.run == run) && self.shortfall(&self.runs[&run]).is_none()
-    }
-
-    /// A job goes to workers that it has a reason to avoid only if the rest of the cluster could
-    /// never do it. So one bad node cannot use up its retries.
-    fn find_crew(&self, id: JobId, cut_off: &BTreeSet<WorkerId>) -> Option<Crew> {
-        let job = &self.job(id).record;
-        let suspected = &job.avoids | &self.runs[&id.run].record.suspects;
-        let suspected_or_failed = &suspected | &job.failed_on;
-        let (no_names, no_workers) = (BTreeSet::new(), BTreeSet::new());
-        for scruples in [
-            Scruples { avoided: &suspected_or_failed, cut_off },
-            Scruples { avoided: &suspected, cut_off },
-            Scruples { avoided: &job.avoids, cut_off },
-            // A test of a suspect is no use with the suspect in it, so a broken link is tried again.
-            Scruples { avoided: &job.avoids, cut_off: &no_workers },
-            Scruples { avoided: &no_names, cut_off: &no_workers },
-        ] {
-            if let Some(crew) = self.seat(id.run, job.recipe, scruples, Worker::is_free) {
-                return Some(crew);
-            }
-            if self.seat(id.run, job.recipe, scruples, Worker::is_present).is_some() {
-                return None;
-            }
-        }
-        None
-    }
-
-    /// Whether the cluster could do such a job without these hosts and workers.
-    pub(super) fn can_avoid(&self, run: RunId, recipe: Recipe, avoided: &[String]) -> bool {
-        let avoided = avoided.iter().cloned().collect();
-        let scruples = Scruples { avoided: &avoided, cut_off: &BTreeSet::new() };
-        self.seat(run, recipe, scruples, Worker::is_present).is_some()
-    }
-
-    fn seat(
-        &self,
-        run: RunId,
-        recipe: Recipe,
-        scruples: Scruples,
-        is_at_hand: fn(&Worker) -> bool,
-    ) -> Option<Crew> {
-        let planner = &self.runs[&run].planner;
-        let needed = planner.features(recipe);
-        let mut pool: Vec<(&WorkerId, &Worker)> = Vec::new();
-        for (id, worker) in &self.workers {
-            if is_at_hand(worker) && worker.features.cover(needed) && !worker.is_among(scruples.avoided) {
-                pool.push((id, worker));
-            }
-        }
-        pool.sort_by_key(|(_, worker)| std::cmp::Reverse(worker.hello.threads));
-        let seat_among = |pool: &[(&WorkerId, &Worker)]| {
-            let offers: Vec<Offer> = pool.iter().map(|(_, worker)| worker.offer()).collect();
-            let seating = planner.seat(recipe, &offers).ok()?;
-            let members = seating.members.iter().map(|&(place, weight)| (pool[place].0.clone(), weight));
-            Some(Crew { members: members.collect(), streams: seating.streams })
-        };
-        let crew = seat_among(&pool)?;
-        if crew.members.len() == 1 || crew.members.iter().all(|(id, _)| !scruples.cut_off.contains(id)) {
-            return Some(crew);
-        }
-        pool.retain(|(id, _)| !scruples.cut_off.contains(id));
-        seat_among(&pool)
     }
 
     fn start_attempt(&mut self, id: JobId, crew: Crew) {
@@ -179,6 +108,7 @@ impl Scheduler {
     pub(super) fn send_assignment(&mut self, worker: &WorkerId, attempt: AttemptId) {
         if let Some(worker) = self.workers.get_mut(worker) {
             worker.assigned = Some(attempt);
+            worker.last_gang = attempt;
             worker.assigned_at = self.now;
             worker.progress = None;
         }

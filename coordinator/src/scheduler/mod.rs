@@ -7,6 +7,7 @@
 mod attempts;
 mod blame;
 mod broken_links;
+mod crews;
 mod dispatch;
 mod eta;
 mod ids;

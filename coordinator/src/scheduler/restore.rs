@@ -58,6 +58,7 @@ impl Scheduler {
                     hello: v1::Hello { name, host, ..v1::Hello::default() },
                     deadline: self.policy.worker_timeout,
                     assigned: Some(record.last_attempt),
+                    last_gang: record.last_attempt,
                     ..Worker::default()
                 };
                 self.workers.insert(member.id.clone(), worker);

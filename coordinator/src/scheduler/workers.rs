@@ -31,6 +31,10 @@ pub(super) struct Worker {
     /// The attempt that it was given and has not been seen to let go of.
     pub assigned: Option<AttemptId>,
     pub assigned_at: Time,
+    /// The latest attempt that it was given, which its mates share.
+    pub last_gang: AttemptId,
+    /// When the latest of its attempts ended.
+    pub released_at: Time,
     /// Since when it has been asked, in vain, to let go of an outdated attempt.
     pub stuck_since: Option<Time>,
     pub progress: Option<v1::Progress>,

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use rand::{RngExt, SeedableRng, rngs::StdRng, seq::SliceRandom};
 use sawmill_coordinator::scheduler::{Policy, Scheduler};
 use sawmill_problem::{Problem, RunOptions};
 use sawmill_proto::v1::{self, order, report::Phase};
@@ -22,6 +23,7 @@ pub struct Bench {
     pub discarded: Vec<v1::JobKey>,
     pub writes: usize,
     pub is_hung: bool,
+    pub is_slow_to_let_go: Option<usize>,
 }
 
 pub fn usual_hellos(workers: usize) -> Vec<v1::Hello> {
@@ -105,6 +107,13 @@ impl Bench {
     }
 
     pub fn settle(&mut self) {
+        for worker in self.deliver_orders() {
+            self.say(worker, None);
+        }
+    }
+
+    /// Returns the workers that have let go of an attempt, and have yet to say so.
+    fn deliver_orders(&mut self) -> Vec<usize> {
         let effects = self.scheduler.effects();
         self.writes += effects.records.len();
         for record in effects.records {
@@ -121,6 +130,7 @@ impl Bench {
                     self.latest[worker] = job.attempt;
                     self.jobs[worker] = Some(job);
                 }
+                order::Kind::Release(_) if self.is_slow_to_let_go == Some(worker) => {}
                 order::Kind::Release(attempt) if attempt == self.latest[worker] => {
                     self.jobs[worker] = None;
                     released.push(worker);
@@ -129,9 +139,7 @@ impl Bench {
                 order::Kind::Discard(key) => self.discarded.push(key),
             }
         }
-        for worker in released {
-            self.say(worker, None);
-        }
+        released
     }
 
     pub fn wait(&mut self, seconds: u64) {
@@ -162,6 +170,29 @@ impl Bench {
             let busy = self.jobs.iter().enumerate().filter_map(|(worker, job)| Some((job.as_ref()?, worker)));
             let Some((job, worker)) = busy.min_by_key(|(job, _)| job.attempt) else { return };
             self.say(worker, Some(outcome(job)));
+        }
+    }
+
+    /// Attempts end in any order, and often together. The members of their gangs come free in any order.
+    pub fn finish_all_at_random(&mut self, seed: u64, mut outcome: impl FnMut(&v1::Assignment) -> Phase) {
+        let mut random = StdRng::seed_from_u64(seed);
+        let together = random.random_range(0.2..1.0);
+        while self.jobs.iter().any(Option::is_some) {
+            let mut ending = Vec::new();
+            for (worker, job) in self.jobs.iter().enumerate() {
+                if let Some(job) = job.as_ref().filter(|job| job.slice == 0 && random.random_bool(together)) {
+                    ending.push((worker, outcome(job)));
+                }
+            }
+            for (worker, phase) in ending {
+                let report = self.report(worker, Some(phase));
+                self.scheduler.report(worker as u64, report);
+            }
+            let mut released = self.deliver_orders();
+            released.shuffle(&mut random);
+            for worker in released {
+                self.say(worker, None);
+            }
         }
     }
 

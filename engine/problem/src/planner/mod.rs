@@ -5,6 +5,7 @@ mod cross_check;
 pub(crate) mod judge;
 mod revise;
 mod search;
+mod suspects;
 
 use std::sync::{Arc, OnceLock};
 

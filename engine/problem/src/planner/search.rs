@@ -2,21 +2,27 @@
 //!
 //! A few wrong ones are found by arithmetic, whoever gave them. A worker that is always wrong gives
 //! too many for that. It is found by leaving out each suspect's residues in turn, once the others
-//! have computed enough to do without them.
+//! have computed enough to do without them. Several such workers are found by leaving out every two
+//! suspects, every three, and so on.
 //!
 //! A faulty worker may also miscount alike for every modulus, so that its residues agree on a
-//! wrong count. A count that rests on one suspect alone is therefore not believed while the other
-//! workers could still put it to the test.
+//! wrong count. A count that rests on one suspect alone, or on no more than half of them, is
+//! therefore not believed while the other workers could still put it to the test.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
 use num_bigint::BigUint;
 use sawmill_crt::{Combined, Coverage, CrtError, Residue, SPARE_BITS, find_wrong, reduce};
+
+use super::suspects::{Suspect, outermost};
 
 /// It takes about two more residues to single out each wrong one by arithmetic.
 const PER_WRONG_RESIDUE: usize = 2;
 /// With more residues than this the arithmetic takes seconds, so it waits for the end of a round.
 const QUICK_RESIDUES: usize = 500;
+/// It covers every group of 8 suspects, and every pair of 23. Among more, a few bad ones give so
+/// small a share of the residues that arithmetic finds them.
+const MOST_GROUPS: usize = 256;
 
 pub(super) struct Witness<'a> {
     pub job: usize,
@@ -44,36 +50,34 @@ pub(super) struct Search<'a> {
     pub can_avoid: &'a dyn Fn(&[String]) -> bool,
 }
 
-/// Authors that touched the very same residues, so that nothing can tell them apart.
-struct Suspect {
-    names: Vec<String>,
-    /// By witness.
-    touched: Vec<bool>,
-    /// All the other residues.
-    rest: Combined,
-}
-
 impl Search<'_> {
     /// `is_idle` means that no further residue is on its way.
     pub(super) fn run(&self, is_idle: bool) -> Outcome {
         let suspects = self.suspects();
         // Each suspect is tried after each residue.
         let search_bits = bits_for(suspects.len() * self.witnesses.len());
-        let mut counts: Vec<BigUint> = Vec::new();
-        for suspect in &suspects {
-            counts.extend(suspect.rest.confirm(self.bound, search_bits).ok().cloned());
-        }
-        if is_idle || self.witnesses.len() <= QUICK_RESIDUES {
+        let mut counts = self.counts_without(&suspects, search_bits);
+        let has_time = is_idle || self.witnesses.len() <= QUICK_RESIDUES;
+        if has_time {
             counts.extend(self.count_by_arithmetic());
         }
-        counts.sort();
-        counts.dedup();
+        let (parties, mut groups) = (outermost(&suspects), Vec::new());
+        if has_time && counts.is_empty() {
+            (groups, counts) = self.smallest_groups_that_leave_a_count(&parties);
+        }
+        let mut rival_counts = BTreeSet::new();
         for count in &counts {
-            if suspects.iter().all(|suspect| self.stands_without(suspect, count, search_bits)) {
+            let rivals = self.rival_groups(&parties, count);
+            let stands_without_group = |group| self.stands_without(group, count, self.group_search_bits());
+            if suspects.iter().all(|suspect| self.stands_without(suspect, count, search_bits))
+                && groups.iter().chain(&rivals).all(stands_without_group)
+            {
                 let wrong = self.witnesses.iter().filter(|witness| !agrees(witness, count));
                 return Outcome::Wrong(wrong.map(|witness| witness.job).collect());
             }
+            rival_counts.extend(self.counts_without(&rivals, self.group_search_bits()));
         }
+        counts.extend(rival_counts);
         if !is_idle {
             return Outcome::Wait;
         }
@@ -81,30 +85,61 @@ impl Search<'_> {
         if self.has_had_a_first_round() && !tests.is_empty() {
             return Outcome::Ask(tests);
         }
+        // Draining one side is the operator's way to settle a tie.
+        counts.retain(|count| {
+            is_supported(count, self.witnesses.iter().filter(|witness| !witness.is_distrusted))
+        });
         if counts.len() > 1 {
             return Outcome::Tie(self.describe_tie(&counts));
         }
-        Outcome::Ask(vec![Vec::new(); PER_WRONG_RESIDUE])
+        // With a job for everyone, the workers that happen to be seated first do not get them all.
+        let everyone = if self.has_had_a_first_round() { parties.len() } else { 0 };
+        Outcome::Ask(vec![Vec::new(); everyone.max(PER_WRONG_RESIDUE)])
     }
 
-    fn suspects(&self) -> Vec<Suspect> {
-        let mut touched_by: BTreeMap<&String, Vec<bool>> = BTreeMap::new();
-        for (index, witness) in self.witnesses.iter().enumerate() {
-            for author in witness.authors {
-                touched_by.entry(author).or_insert_with(|| vec![false; self.witnesses.len()])[index] = true;
+    fn counts_without(&self, suspects: &[Suspect], search_bits: u64) -> BTreeSet<BigUint> {
+        let confirmed = |suspect: &Suspect| suspect.rest.confirm(self.bound, search_bits).ok().cloned();
+        suspects.iter().filter_map(confirmed).collect()
+    }
+
+    fn group_search_bits(&self) -> u64 {
+        bits_for(MOST_GROUPS * self.witnesses.len())
+    }
+
+    /// All the groups of the first size at which leaving one out gives a count, and those counts.
+    fn smallest_groups_that_leave_a_count(&self, suspects: &[&Suspect]) -> (Vec<Suspect>, BTreeSet<BigUint>) {
+        let mut tries_left = MOST_GROUPS;
+        for size in 2..suspects.len() {
+            let Some(groups) = self.groups_of(suspects, size, tries_left) else { break };
+            let counts = self.counts_without(&groups, self.group_search_bits());
+            if !counts.is_empty() {
+                return (groups, counts);
             }
+            tries_left -= groups.len();
         }
-        let mut alike: BTreeMap<Vec<bool>, Vec<String>> = BTreeMap::new();
-        for (author, touched) in touched_by {
-            alike.entry(touched).or_default().push(author.clone());
+        Default::default()
+    }
+
+    /// If half the suspects or more dissent from `count`, any other group of as many may be the bad one.
+    fn rival_groups(&self, suspects: &[&Suspect], count: &BigUint) -> Vec<Suspect> {
+        let agreeing: Vec<bool> = self.witnesses.iter().map(|witness| agrees(witness, count)).collect();
+        // The mates of one bad worker only seem to dissent.
+        let explains_all = |suspect: &&Suspect| {
+            agreeing.iter().zip(&suspect.touched).all(|(&agrees, &touched)| agrees || touched)
+        };
+        if suspects.iter().any(explains_all) {
+            return Vec::new();
         }
-        let mut suspects = Vec::new();
-        for (touched, names) in alike {
-            let own = self.witnesses.iter().zip(&touched).filter(|(_, touched)| **touched);
-            let rest = self.combined.without(own.map(|(witness, _)| witness.residue.modulus));
-            suspects.push(Suspect { names, touched, rest });
+        let backs_it = |suspect: &&Suspect| {
+            let own = || agreeing.iter().zip(&suspect.touched).filter(|(_, touched)| **touched);
+            2 * own().filter(|(agrees, _)| **agrees).count() >= own().count()
+        };
+        let backers: Vec<&Suspect> = suspects.iter().copied().filter(backs_it).collect();
+        let dissenters = suspects.len() - backers.len();
+        if dissenters < backers.len() || backers.is_empty() {
+            return Vec::new();
         }
-        suspects
+        self.groups_of(suspects, dissenters, MOST_GROUPS).unwrap_or_else(|| vec![self.group(&backers)])
     }
 
     fn count_by_arithmetic(&self) -> Option<BigUint> {
@@ -119,14 +154,13 @@ impl Search<'_> {
     /// Whether it is safe to say that this suspect has not made `count` up.
     fn stands_without(&self, suspect: &Suspect, count: &BigUint, search_bits: u64) -> bool {
         let others = || self.witnesses.iter().zip(&suspect.touched).filter(|(_, touched)| !**touched);
-        let support = others().filter(|(witness, _)| agrees(witness, count));
-        let support = Coverage::of(support.map(|(witness, _)| witness.residue.modulus));
-        if support.spare_bits(&BigUint::ZERO) >= SPARE_BITS {
+        if is_supported(count, others().map(|(witness, _)| witness)) {
             return true;
         }
         match suspect.rest.confirm(self.bound, search_bits) {
             // The others have no count of their own to set against it.
             Err(CrtError::Disagree) if suspect.rest.coverage().suffices(self.bound, 0) => true,
+            Err(_) if suspect.is_group => !(self.can_avoid)(&suspect.names),
             Err(_) => self.avoidable(suspect).is_empty(),
             Ok(_) => others().all(|(witness, _)| witness.is_distrusted),
         }
@@ -180,7 +214,7 @@ impl Search<'_> {
         tests
     }
 
-    fn describe_tie(&self, counts: &[BigUint]) -> String {
+    fn describe_tie(&self, counts: &BTreeSet<BigUint>) -> String {
         let mut camps = Vec::new();
         for count in counts {
             let agreeing = self.witnesses.iter().filter(|witness| agrees(witness, count));
@@ -199,6 +233,12 @@ impl Search<'_> {
 
 fn agrees(witness: &Witness, count: &BigUint) -> bool {
     reduce(count, witness.residue.modulus) == witness.residue.value
+}
+
+/// Whether too many of these agree with `count` for it to be chance.
+fn is_supported<'a>(count: &BigUint, witnesses: impl Iterator<Item = &'a Witness<'a>>) -> bool {
+    let support = witnesses.filter(|witness| agrees(witness, count));
+    Coverage::of(support.map(|witness| witness.residue.modulus)).spare_bits(&BigUint::ZERO) >= SPARE_BITS
 }
 
 /// The bits that so many tries use up.

@@ -109,10 +109,137 @@ fn an_index_column_is_passed_over() {
 }
 
 #[test]
+fn a_repeated_header_is_passed_over_but_not_an_edge_that_resembles_it() {
+    assert_read(&[
+        ("source,target\na,b\nsource,target\nb,c\n", "", "a-b b-c", "a repeat of the header"),
+        ("a b\nb c\na b\nc d\n", "--header", "b-c c-d", "a repeat of the header"),
+        ("source,target\na,b\n\"source\",\"target\"\nb,c\n", "", "a-b b-c", "a repeat of the header"),
+        ("source,target\na,b\nSource, Target,\nb,c\n", "", "a-b b-c", "a repeat of the header"),
+        ("source,target\n1,2\n2,3\n\"source\",\"target\"\n3,4\n4,1\n", "", "1-2 1-4 2-3 3-4", "line 4"),
+        (",0,1\n0,0,2\n1,2,1\n,0,1\n0,1,3\n1,3,0\n", "", "0-2 0-3 1-2 1-3", "a repeat of the header"),
+        ("from -> to\na -> b\nfrom -> to\nb -> c\n", "", "a>b b>c", "a repeat of the header"),
+        ("node,neighbors\na,b,c\nb,a\nnode,neighbors\nc,a\n", "", "a-b a-c", "a repeat of the header"),
+        ("0,1\n0,2\n2,1\n0,1\n1,3\n", "--header", "0-1 0-2 1-2 1-3", "line 4: \"0,1\" is read as an edge"),
+    ]);
+    assert_refused(&[("\t3\t3\n3\t3\n0\t3\t1\n1\t3\t2\n", "--header", "line 2")]);
+}
+
+#[test]
+fn another_header_among_the_edges_is_not_silently_an_edge() {
+    assert_refused(&[
+        ("source,target\na,b\nfrom,to\nb,c\n", "", "line 3: \"from,to\" looks like the header"),
+        ("source,target\na,b\nb,c\ntarget,source\nc,d\n", "", "line 4"),
+        ("source,target\na,b\nnode1,node2\nb,c\nnode1,node2\nc,d\n", "", "line 3"),
+        ("source,target,weight\na,b,1\nweight,source,target\n1,c,d\n", "", "line 3"),
+        ("source,target,weight\n1,2,1\n2,3,1\nid,source,target\n1,3,4\n2,4,1\n", "", "line 4"),
+        (",source,target\n0,a,b\n1,b,c\nsource,target,weight\nc,d,1\n", "", "line 4"),
+        ("source,target\na,b\nsrc,dst\nb,c\nsrc,dest\nc,d\n", "", "line 3"),
+        ("from -> to\na -> b\nsource -> target\nb -> c\n", "", "line 3"),
+        ("0,1\na,b\nb,c\n0,1\nc,d\n", "", "--header"),
+        ("from,to\nz,y\na1,a2\nb1,b2\nc1,c2\nd1,d2\ne1,e2\nsrc,dst\na1,b1\n", "", "line 8"),
+        ("source,target\nnode1,node2\nnode2,node3\nnodeA,nodeB\nnode3,node4\n", "", "line 4"),
+        ("from,to\nsource1,a\na,b\nsource,target\nb,c\n", "", "line 4"),
+        ("caller,callee\na,b\nb,c\ncaller,callee\nc,d\nd,a\n", "", "--header"),
+    ]);
+    assert_read(&[
+        ("a,b\nb,c\nfrom,to\nc,a\n", "", "a-b a-c b-c from-to", "looks like a header"),
+        ("source,target\na,b\nfrom,to\n", "edges", "a-b from-to", "looks like a header"),
+        ("source,target\na,b\nstart,end\nend,a\n", "", "a-b a-end end-start", ""),
+        ("source,target\nnode3,node4\nnode1,node2\n", "", "node1-node2 node3-node4", "looks like a header"),
+        ("start end\nend start\n", "--directed", "end>start start>end", "say --header"),
+        ("from,to\nNode C,Node D\nNode A,Node B\n", "", "Node A-Node B Node C-Node D", "looks like a header"),
+        ("source,target\na,b\nu,v\nb,c\n", "", "a-b b-c u-v", "looks like a header"),
+        ("target,source\na,b\nV1,V2\nb,c\n", "", "V1-V2 a-b b-c", "looks like a header"),
+        ("source,target\nTP53,MDM2\nBRCA1,BRCA2\n", "", "BRCA1-BRCA2 MDM2-TP53", "looks like a header"),
+        ("from,to,r1,r2\nann,bob,parent,child\ncid,dan,parent,child\n", "", "ann-bob cid-dan", "ignored"),
+        ("from,to\ngene3,gene4\ngene1,gene2\n", "", "gene1-gene2 gene3-gene4", "looks like a header"),
+    ]);
+}
+
+#[test]
+fn joined_files_keep_their_columns_and_their_edges() {
+    let from_r = "\"from\" \"to\"\n\"1\" \"a\" \"b\"\n\"2\" \"b\" \"c\"\n";
+    assert_read(&[
+        (&format!("{from_r}\"from\" \"to\"\n\"1\" \"c\" \"d\"\n"), "", "a-b b-c c-d", "columns 2 and 3"),
+        ("0,1\na,b\n0,1\nb,c\n", "--header", "a-b b-c", "a repeat of the header"),
+        ("from -> to\na -> b\nFrom->To\nb -> c\n", "", "a>b b>c", "a repeat of the header"),
+        ("node: neighbors\na: b c\nb: a\nnode: neighbors\nc: a\n", "", "a-b a-c", "a repeat of the header"),
+        ("v: list\na: b c\nb: a\nc: a\n", "--header", "a-b a-c", "a header"),
+        ("A,B\na,b\nb,c\nc,a\n", "--header", "a-b a-c b-c", "as a header"),
+    ]);
+    assert_refused(&[(&format!("{from_r}\"1\" \"c\" \"d\"\n"), "", "number of its row")]);
+}
+
+#[test]
+fn vertices_may_be_named_like_headings() {
+    assert_read(&[
+        ("source,target,weight\nsource,a,0.2\na,target,0.4\n", "", "a-source a-target", "as a header"),
+        ("from head 0.5\nstart end 0.9\nhead start 0.2\n", "", "end-start from-head head-start", "ignored"),
+        (
+            "Node A,Node B\nNode C,Node D\nNode D,Node A\n",
+            "",
+            "Node A-Node B Node A-Node D Node C-Node D",
+            "say --header",
+        ),
+        ("from,to,A,B,C\nA,B,1,2,3\nB,C,1,2,3\nC,A,1,2,3\n", "", "A-B A-C B-C", "ignored"),
+        ("nodeA,nodeB\nnode1,node2\nnode2,node3\n", "", "node1-node2 node2-node3", ""),
+        ("Author,Bob\nDate,May\nfrom,to\n1,2\n2,3\n", "", "1-2 2-3", "a title"),
+        ("me: neighbour, friend\nfriend: me\nneighbour: me\n", "", "friend-me me-neighbour", ""),
+        ("source,target\ndrug1,target1\ndrug2,target1\n", "", "drug1-target1 drug2-target1", ""),
+        ("id1,id2\nID101,ID102\nID102,ID103\n", "", "ID101-ID102 ID102-ID103", ""),
+        ("source,target,capacity\nSource,a,3\na,b,inf\nb,c,NA\n", "", "Source-a a-b b-c", "as a header"),
+        (
+            "source,target,inf\nsource,a,3\na,target,4\n",
+            "",
+            "a-source a-target source-target",
+            "say --header",
+        ),
+        ("Made,today\nsource,target\na,b\n", "", "a-b", "line 2: \"source,target\" is passed over"),
+    ]);
+    assert_refused(&[
+        ("id1,id2\nid101,id102\nid102,id103\n", "", "--header"),
+        ("a,b\nhead,tail\nc,d\nd,a\n", "", "--no-header"),
+        ("word1,word2\ncat,dog\nparent,child\nup,down\n", "--header", "a title above"),
+    ]);
+}
+
+#[test]
+fn a_matrix_with_further_rows_or_columns_is_no_other_graph() {
+    let square = "a,0,1,1,0\nb,1,0,1,0\nc,1,1,0,1\nd,0,0,1,0\n";
+    let with_totals = ",a,b,c,All\na,0,1,1,2\nb,1,0,0,1\nc,1,0,0,1\nAll,2,1,1,4\n";
+    assert_refused(&[
+        ("name,a,b,c,degree\na,0,1,1,2\nb,1,0,0,1\nc,1,0,0,1\n", "", "labelled matrix"),
+        (",name,a,b,c\n0,a,0,1,1\n1,b,1,0,0\n2,c,1,0,0\n", "", "labelled matrix"),
+        (",V1,V2,V3,deg\n1,0,1,1,2\n2,1,0,0,1\n3,1,0,0,1\n", "", "labelled matrix"),
+        (",A,B,C,note\na,0,2,7,x\nb,3,0,0,y\nc,1,0,0,x\n", "", "labelled matrix"),
+        (",a,b,note\na,0,1,x\nb,1,0,y\n", "", "labelled matrix"),
+        (&format!(",a,b,c,d\n{square},a,b,c,d\n{square}"), "", "labelled matrix"),
+        (with_totals, "", "may hold totals"),
+        (&with_totals.replace("All", "Grad"), "", "\"Grad\" of the matrix may hold totals"),
+        ("0 1.1 2.2 3.3\n1.1 0 0 1.1\n2.2 0 0 2.2\n3.3 1.1 2.2 6.6\n", "", "may hold totals"),
+        ("0 .33 .33 .67\n.33 0 0 .33\n.33 0 0 .33\n.67 .33 .33 0\n", "", "may hold totals"),
+        (",n,a,b,c\nn,4,2,1,1\na,2,0,1,1\nb,1,1,0,0\nc,1,1,0,0\n", "", "may hold totals"),
+        (",a,All,b,c\na,0,2,1,1\nAll,2,4,1,1\nb,1,1,0,0\nc,1,1,0,0\n", "", "may hold totals"),
+        (",a,b,c,k\na,0,5,7,2\nb,5,0,0,1\nc,7,0,0,1\nk,2,1,1,\n", "", "may hold totals"),
+        (",a,b,c,n\na,0,1,0,1\nb,0,0,1,1\nc,1,0,0,1\nn,1,1,1,3\n", "", "may hold totals"),
+        (",a,b,Mean\na,0,1,0.5\nb,1,0,0.5\nMean,0.5,0.5,0.5\n", "", "may hold totals"),
+        ("1,2,3,4\n0,0,1,0\n0,0,1,1\n1,1,0,1\n0,1,1,0\n1,2,3,2\n", "", "labelled matrix"),
+    ]);
+    assert_read(&[
+        (with_totals, "matrix", "All-All All-a All-b All-c a-b a-c", "may hold totals"),
+        (",a,all,b\na,0,1,0\nall,1,0,1\nb,0,1,0\n", "--undirected", "a-all all-b", ""),
+        ("01001\n10001\n00011\n00101\n11110\n", "", "1-2 1-5 2-5 3-4 3-5 4-5", "numbered from 1"),
+        (",V1,V2\n0,1,2\n1,2,3\n2,3,4\n3,4,5\n", "", "1-2 2-3 3-4 4-5", "columns 2 and 3"),
+        ("i,j,cost\n1,2,3\n2,3,4\n3,4,5\n4,1,9\n", "", "1-2 1-4 2-3 3-4", "ignored"),
+    ]);
+}
+
+#[test]
 fn a_mark_starts_a_name_or_a_comment() {
     assert_read(&[
         ("from,to\n#a,#b\n#b,#c\n# no,edge\n", "", "#a-#b #b-#c", "read as an edge"),
         ("x #b\n#b y\nx y\n", "", "#b-x #b-y x-y", "read as an edge"),
+        (",V1,V2\n#REF!,5,6\n2,6,7\n3,7,8\n", "", "5-6 6-7 7-8", "read as an edge"),
         ("from to\n1 2\n#second part\n2 3\n", "", "1-2 2-3", ""),
         ("from,to\n1,2\n#2,3\n2,4\n", "", "1-2 2-4", "passed over as a comment"),
     ]);
@@ -132,6 +259,12 @@ fn whatever_is_dropped_or_decided_gets_a_remark() {
         ("me us\na b\nb c\n", "", "a-b b-c me-us", "say --header"),
         ("a. b\nb a\n", "", "a-b a.-b", "without its last mark"),
         ("0,1\n1,2\n2,3\n", "", "0-1 1-2 2-3", "pandas"),
+        ("0,1\n0,2\n2,1\n1,3\n3,0\n", "", "0-1 0-2 0-3 1-2 1-3", "pandas"),
+        ("0\t1\n0\t2\n2\t1\n", "", "0-1 0-2 1-2", "pandas"),
+        ("0 1\n0 2\n2 1\n", "", "0-1 0-2 1-2", ""),
+        ("0,0,3\n1,0,4\n2,0,2\n3,1,4\n", "", "0-0 0-1 0-2 1-3", "--columns 2,3"),
+        ("p sp 3 2\n1 2\n2 3\n", "", "1-2 2-3", "says that edges are directed"),
+        ("p edge 3 2\ne 1 2\ne 2 1\ne 2 3\ne 3 2\n", "--directed", "1>2 2>1 2>3 3>2", ""),
         ("n 3\nm 2\n1 2\n2 3\n", "", "1-2 2-3 2-m 3-n", "most vertices are numbers"),
         ("NA US\nUS UK\n", "", "NA-US UK-US", "missing value"),
         ("1 2 5\n2 3 7\n3 1 9\n", "", "1-2 1-3 2-3", "--format matrix"),
@@ -158,10 +291,14 @@ fn what_only_starts_like_an_edge_list_is_refused() {
         ("0 1 1 0\n1 0 1 1\n1 1 0 1\n", "", "must be square"),
         (",x,y,z\na,1,0,1\nb,0,1,1\nc,1,1,0\n", "", "different labels"),
         (",a,b,c\na,0,1,x\nb,1,0,1\nc,1,1,0\n", "", "line 2: a matrix holds numbers"),
+        (",a,b,c,note\na,0,1,1,ok\nb,1,0,1,ok\nc,1,1,0,ok\n", "", "labelled matrix"),
+        (",1,2,3,note\n1,0,1,1,ok\n2,1,0,1,ok\n3,1,1,0,ok\n", "", "labelled matrix"),
         ("a likes b\nb likes c\n", "", "--format sif"),
         ("hub pp a\nhub pp b\n", "", "--format sif"),
         ("edge 1 2\nedge 2 3\n", "", "--columns"),
         ("1 7 8\n2 8 9\n3 7 9\n4 9 6\n5 7 6\n", "", "number of its row"),
+        ("0,0,1\n1,0,3\n2,1,3\n3,2,4\n4,2,0\n", "", "--columns 2,3"),
+        ("0 0 1 1\n3 2 3 2\n", "", "row of sources"),
         ("0.5 1 2\n1.5 2 3\n", "", "fractions"),
         ("0 0 0 1\n0 1 1 1\n1 1 1 2\n1 2 2 2\n2 2 0 0\n", "", "coordinates"),
         ("a-b 5\nb-c 7\n", "", "whole edge"),
@@ -285,6 +422,8 @@ fn the_finer_points_of_each_format_are_kept() {
             "",
         ),
     ]);
+    let both_ways = read("%%MatrixMarket matrix coordinate pattern symmetric\n3 3 3\n2 1\n1 2\n3 2\n", "");
+    assert_eq!(both_ways.unwrap().file.remarks, ["1 edge is listed both ways and merged"]);
     let fixed =
         read("DIMENSION : 3\nFIXED_EDGES_SECTION\n3 1\n-1\nEDGE_DATA_SECTION\n1 2\n1 3\nEOF\n", "").unwrap();
     assert_eq!((fixed.file.graph.fixed_edges(), fixed.file.remarks.len()), (&[(0, 2)][..], 0));

@@ -1,6 +1,7 @@
 //! What few graphs have: parallel edges, and edges that a Hamiltonian cycle must use.
 
-use super::{Graph, GraphError, sort_key};
+use super::sort::sort_key;
+use super::{Graph, GraphError};
 
 /// Why parallel or fixed edges do not make a [`Graph`].
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

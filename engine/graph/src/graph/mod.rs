@@ -2,10 +2,12 @@
 
 mod extended;
 mod network;
+mod sort;
 mod stored;
 
 pub use extended::EdgeError;
 pub(crate) use network::{FAR, Lists, Network};
+pub(crate) use sort::sort_pairs;
 
 /// Vertices are numbered from 0. An edge is there or it is not: repeats count once, unless the
 /// graph is made [with multiplicities](Graph::with_multiplicities).
@@ -66,7 +68,7 @@ impl Graph {
                 (*a, *b) = (*a.min(b), *a.max(b));
             }
         }
-        edges.sort_unstable_by_key(sort_key);
+        sort_pairs(&mut edges);
         edges.dedup();
         if edges.len() > Self::MAX_EDGES {
             return Err(GraphError::TooManyEdges);
@@ -141,11 +143,6 @@ impl Graph {
     pub(crate) fn without_loops(&self) -> Network {
         Network::of(self, |from, to| from != to)
     }
-}
-
-/// The order of pairs, as one number, which sorts much faster.
-fn sort_key(&(from, to): &(u32, u32)) -> u64 {
-    u64::from(from) << 32 | u64::from(to)
 }
 
 impl std::fmt::Display for Graph {

@@ -1,6 +1,6 @@
 //! The adjacency lists that algorithms work on.
 
-use super::{Graph, sort_key};
+use super::{Graph, sort_pairs};
 
 /// The distance to a vertex that cannot be reached. Two of them can be added.
 pub(crate) const FAR: u32 = u32::MAX / 4;
@@ -14,7 +14,7 @@ pub(crate) struct Lists {
 
 impl Lists {
     pub(crate) fn new(vertices: usize, mut pairs: Vec<(u32, u32)>) -> Self {
-        pairs.sort_unstable_by_key(sort_key);
+        sort_pairs(&mut pairs);
         pairs.dedup();
         let mut starts = vec![0; vertices + 1];
         for &(from, _) in &pairs {

@@ -2,16 +2,10 @@
 
 use sawmill_support::units::counted;
 
+use super::entries::{Entries, Pair};
 use super::names::Names;
 use super::{GraphFile, MAX_ENTRIES, ReadError, Settings, refuse};
 use crate::{EdgeError, Graph, GraphError};
-
-/// An entry is one word, since sorting them takes much of the time: the smaller end, the larger
-/// end, and these two flags.
-const IS_BACKWARD: u64 = 1;
-const IS_EDGE: u64 = 2;
-const FLAG_BITS: u32 = 2;
-const VERTEX_BITS: u32 = 30;
 
 /// How a format lists an undirected edge.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,33 +16,17 @@ pub(super) enum Listing {
     FromBothEnds,
 }
 
-/// All the entries between two vertices.
-struct Pair {
-    low: u32,
-    high: u32,
-    /// From `low` to `high`, and back.
-    arcs: [u64; 2],
-    /// As listed, likewise.
-    edges: [u64; 2],
-}
-
-impl Pair {
-    fn listed(&self) -> [u64; 2] {
-        [self.arcs[0] + self.edges[0], self.arcs[1] + self.edges[1]]
-    }
-}
-
 pub(super) struct Builder<'a> {
     settings: &'a Settings,
     listing: Listing,
-    entries: Vec<u64>,
-    /// For a matrix entry above 1, by how much.
-    surplus: Vec<(u64, u32)>,
+    entries: Entries,
     has_arcs: bool,
     has_weights: bool,
     has_matrix_values: bool,
     /// Whether the file says that it is directed, even if it has no arcs.
     pub is_directed: bool,
+    /// Whether its reader would refuse `--directed`.
+    pub rules_out_arcs: bool,
     pub remarks: Vec<String>,
 }
 
@@ -57,12 +35,12 @@ impl<'a> Builder<'a> {
         Self {
             settings,
             listing,
-            entries: Vec::new(),
-            surplus: Vec::new(),
+            entries: Entries::default(),
             has_arcs: false,
             has_weights: false,
             has_matrix_values: false,
             is_directed: false,
+            rules_out_arcs: false,
             remarks: Vec::new(),
         }
     }
@@ -83,13 +61,12 @@ impl<'a> Builder<'a> {
             return refuse(GraphError::TooManyEdges);
         }
         self.has_arcs |= is_arc;
-        let ends = u64::from(from.min(to)) << VERTEX_BITS | u64::from(from.max(to));
-        let flags = if from > to { IS_BACKWARD } else { 0 } | if is_arc { 0 } else { IS_EDGE };
-        self.entries.push(ends << FLAG_BITS | flags);
+        self.entries.push(from, to, is_arc);
         Ok(())
     }
 
     /// Zero is no edge. Any other value is one edge, or in a multigraph so many.
+    #[inline]
     pub(super) fn matrix_entry(
         &mut self,
         ends: (u32, u32),
@@ -113,7 +90,7 @@ impl<'a> Builder<'a> {
                 u32::MAX
             ));
         }
-        self.surplus.push((self.entries[self.entries.len() - 1], value as u32 - 1));
+        self.entries.repeat_last(value as u32 - 1);
         Ok(())
     }
 
@@ -126,37 +103,11 @@ impl<'a> Builder<'a> {
         self.remarks.push(remark.to_string());
     }
 
-    /// Sorting what is in order already costs next to nothing.
-    fn pairs(&mut self) -> impl Iterator<Item = Pair> {
-        self.entries.sort_unstable();
-        self.surplus.sort_unstable();
-        let mut surplus = self.surplus.iter().peekable();
-        self.entries.chunk_by(|a, b| a >> FLAG_BITS == b >> FLAG_BITS).map(move |alike| {
-            let ends = alike[0] >> FLAG_BITS;
-            let mut by_flags = [0; 1 << FLAG_BITS];
-            for entry in alike {
-                by_flags[(entry % (1 << FLAG_BITS)) as usize] += 1;
-            }
-            while let Some(&(entry, more)) = surplus.next_if(|(entry, _)| entry >> FLAG_BITS == ends) {
-                by_flags[(entry % (1 << FLAG_BITS)) as usize] += u64::from(more);
-            }
-            let [arcs_there, arcs_back, edges_there, edges_back] = by_flags;
-            Pair {
-                low: (ends >> VERTEX_BITS) as u32,
-                high: (ends % (1 << VERTEX_BITS)) as u32,
-                arcs: [arcs_there, arcs_back],
-                edges: [edges_there, edges_back],
-            }
-        })
-    }
-
     /// Two vertices of which the first lists the second more often than the second the first.
     pub(super) fn unmirrored(&mut self) -> Option<(u32, u32)> {
-        self.pairs().filter(|pair| pair.low != pair.high).find_map(|pair| match pair.listed() {
-            [there, back] if there > back => Some((pair.low, pair.high)),
-            [there, back] if there < back => Some((pair.high, pair.low)),
-            _ => None,
-        })
+        let is_uneven = |pair: &Pair| pair.ends.0 != pair.ends.1 && pair.there != pair.back;
+        let Pair { ends: (low, high), there, back } = self.entries.pairs().find(is_uneven)?;
+        Some(if there > back { (low, high) } else { (high, low) })
     }
 
     /// A matrix is directed unless it is symmetric.
@@ -186,39 +137,26 @@ impl<'a> Builder<'a> {
         let directed = self.settings.options.directed.unwrap_or(self.is_directed || has_arcs);
         let is_mirrored = !directed && self.unmirrored().is_none();
         let lists_each_twice = is_mirrored && self.listing == Listing::FromBothEnds;
-        let (mut edges, mut multiplicities) = (Vec::new(), Vec::new());
-        let (mut repeats, mut both_ways) = (0, 0);
-        for pair in self.pairs() {
-            let [there, back] = pair.listed();
-            let ways = if pair.low == pair.high {
-                [there, 0]
-            } else if directed && has_arcs {
-                // Beside arcs, an edge goes both ways. Without any, --directed makes an arc of it.
-                [there + pair.edges[1], back + pair.edges[0]]
-            } else if directed {
-                [there, back]
-            } else if lists_each_twice {
-                [there, 0]
-            } else {
-                [there + back, 0]
-            };
-            let is_both_ways = !directed && !lists_each_twice && there > 0 && back > 0;
+        if directed {
+            // Beside arcs, an edge goes both ways. Without any, --directed makes an arc of it.
+            self.entries.direct(has_arcs);
+        }
+        let (mut multiplicities, mut repeats, mut both_ways) = (Vec::new(), 0, 0);
+        let edges = std::mem::take(&mut self.entries).merge(|Pair { there, back, .. }| {
+            let back = if lists_each_twice { 0 } else { back };
+            let is_both_ways = there.min(back) > 0;
             both_ways += usize::from(is_both_ways);
-            repeats += ways.iter().map(|ways| ways.saturating_sub(1)).sum::<u64>() - u64::from(is_both_ways);
-            for (edge, ways) in [(pair.low, pair.high), (pair.high, pair.low)].into_iter().zip(ways) {
-                if ways > 0 {
-                    edges.push(edge);
-                }
-                if ways > 0 && is_multigraph {
-                    multiplicities.push(ways.try_into().or_else(|_| refuse(EdgeError::BadMultiplicity))?);
-                }
+            repeats += there + back - 1 - u64::from(is_both_ways);
+            if is_multigraph {
+                multiplicities
+                    .push((there + back).try_into().or_else(|_| refuse(EdgeError::BadMultiplicity))?);
             }
-            if edges.len() > Graph::MAX_EDGES {
-                return refuse(GraphError::TooManyEdges);
-            }
+            Ok(())
+        })?;
+        if edges.len() > Graph::MAX_EDGES {
+            return refuse(GraphError::TooManyEdges);
         }
         self.remark_on_losses(repeats as usize, both_ways, is_mirrored);
-        drop((self.entries, self.surplus));
         let graph = Graph::with_multiplicities(vertices, directed, edges, &multiplicities);
         let graph = graph.map_err(ReadError::of_file)?;
         Ok(GraphFile { graph, max_length: None, terminals: None, remarks: self.remarks })
@@ -244,7 +182,9 @@ impl<'a> Builder<'a> {
             let merged = counted(repeats, "repeated or parallel edge is", "repeated or parallel edges are");
             self.remark(format!("{merged} merged; --multigraph counts each as a separate way"));
         }
-        if both_ways > 0 {
+        if both_ways > 0 && self.rules_out_arcs {
+            self.remark(format!("{listed} and merged"));
+        } else if both_ways > 0 {
             self.remark(format!(
                 "{listed} and merged; --directed makes two arcs of each, and --multigraph two parallel edges"
             ));

@@ -1,10 +1,14 @@
 //! DIMACS, and the competition's format, which adds `l` and `t` lines to it.
 
 use super::builder::{Builder, Listing};
+use super::comments::directed_remark;
+use super::number_rows::{BLANKS, Numbers, Rows};
 use super::text::{Line, as_real, data_lines, is_digits, quoted};
 use super::{GraphFile, ReadError, Settings};
+use crate::Graph;
 
 const PROBLEM_NAMES: [&str; 9] = ["edge", "edges", "col", "sp", "arc", "arcs", "tw", "hcp", "max"];
+const ARC_PROBLEMS: [&str; 4] = ["sp", "arc", "arcs", "max"];
 /// Files with these headers hold clauses or sets.
 const NO_GRAPHS: [&str; 5] = ["cnf", "wcnf", "sat", "hs", "htd"];
 
@@ -74,7 +78,21 @@ pub(super) fn read(text: &str, settings: &Settings) -> Result<GraphFile, ReadErr
     let (vertices, promised) = sizes(header)?;
     let mut builder = Builder::new(settings, Listing::Once);
     let (mut max_length, mut terminals, mut first_title, mut first_unused) = (None, None, None, None);
-    for line in data_lines(text).filter(|line| line.number != header.number) {
+    for (line, numbers) in Rows::below(text, 0, Some(BLANKS)) {
+        if let Some(numbers @ Numbers { letter, value, .. }) = numbers
+            && (matches!(letter, Some(b'e' | b'a')) || (letter.is_none() && value.is_none()))
+            && line.number > header.number
+            && let Some((from, to)) = numbers.vertices(vertices)
+        {
+            line.locate(builder.link(from, to, letter == Some(b'a')))?;
+            if value.is_some() {
+                builder.ignore_weight();
+            }
+            continue;
+        }
+        if line.is_comment() || line.number == header.number {
+            continue;
+        }
         let mut tokens = line.tokens();
         let [first, second, third, fourth] = [(); 4].map(|()| tokens.next());
         let first = first.unwrap_or_default();
@@ -114,14 +132,26 @@ pub(super) fn read(text: &str, settings: &Settings) -> Result<GraphFile, ReadErr
     let unused = "a vertex's weight, place or label, as are all n, d, v and x lines";
     builder.remarks.extend(first_unused.map(|line| line.passed_over(unused)));
     let listed = builder.entries();
-    let file = builder.finish(vertices)?;
-    let without_loops = file.graph.edges().iter().filter(|(a, b)| a != b).count();
-    if ![listed, file.graph.edges().len(), without_loops].contains(&promised) {
+    let mut file = builder.finish(vertices)?;
+    let names_arcs = |name: &&str| ARC_PROBLEMS.contains(&&*name.to_ascii_lowercase());
+    if !file.graph.is_directed() && settings.options.directed.is_none() {
+        file.remarks.extend(header.tokens().nth(1).filter(names_arcs).map(|_| directed_remark(header)));
+    }
+    if listed != promised && !has_so_many_edges(&file.graph, promised) {
         return header.error(format!(
             "the header promises {promised} edges, but the file has {listed}: is it cut short or edited?"
         ));
     }
     Ok(GraphFile { max_length, terminals, ..file })
+}
+
+/// Headers differ in whether they count repeats, loops, and an edge that is listed from both ends.
+fn has_so_many_edges(graph: &Graph, promised: usize) -> bool {
+    let count =
+        |counts: &dyn Fn(u32, u32) -> bool| graph.edges().iter().filter(|&&(a, b)| counts(a, b)).count();
+    promised == graph.edges().len()
+        || promised == count(&|a, b| a != b)
+        || (graph.is_directed() && promised == count(&|a, b| a <= b || graph.ways(b, a) == 0))
 }
 
 fn set_once<T: PartialEq>(place: &mut Option<T>, value: T, line: Line) -> Result<(), ReadError> {

@@ -4,7 +4,7 @@ use std::io::Read;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::{MAX_BYTES, ReadError, refuse};
+use super::{MAX_BYTES, ReadError, refuse, too_large};
 
 /// The encoding is told, and what is no text is refused, from this much.
 const PROBE_BYTES: u64 = 4096;
@@ -39,10 +39,6 @@ pub(super) fn decode(mut from: impl Read) -> Result<Decoded, ReadError> {
         return Err(ReadError::of_file("the file is UTF-8, but this line is not").at(line));
     }
     Ok(Decoded { text: convert(&bytes, WINDOWS_1252)?, is_code_page: true })
-}
-
-fn too_large<T>() -> Result<T, ReadError> {
-    refuse(format!("it is larger than the limit of {} MiB", MAX_BYTES >> 20))
 }
 
 /// With the length of its byte-order mark.

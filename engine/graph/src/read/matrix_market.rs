@@ -1,6 +1,7 @@
 //! Matrix Market, as an adjacency matrix: a non-zero at row i and column j is an arc from i to j.
 
 use super::builder::{Builder, Listing};
+use super::number_rows::{BLANKS, Numbers, Rows};
 use super::text::{Line, as_real, data_lines, lines, quoted};
 use super::{GraphFile, ReadError, Settings, refuse};
 
@@ -69,7 +70,8 @@ pub(super) fn read(text: &str, settings: &Settings) -> Result<GraphFile, ReadErr
         }
     };
     builder.is_directed = kind.symmetry == Symmetry::General;
-    if !builder.is_directed && settings.options.directed == Some(true) {
+    builder.rules_out_arcs = !builder.is_directed;
+    if builder.rules_out_arcs && settings.options.directed == Some(true) {
         return banner
             .unwrap_or(size)
             .error("the matrix is symmetric, so its graph is undirected: leave out --directed");
@@ -83,7 +85,7 @@ pub(super) fn read(text: &str, settings: &Settings) -> Result<GraphFile, ReadErr
     let listed = if kind.is_array {
         read_array(lines, &kind, vertices, &mut builder)?
     } else {
-        read_coordinates(lines, &kind, vertices, &mut builder)?
+        read_coordinates(Rows::below(text, size.number, Some(BLANKS)), &kind, vertices, &mut builder)?
     };
     if listed != promised {
         return size.error(format!(
@@ -123,36 +125,51 @@ fn number(line: Line, token: &str) -> Result<f64, ReadError> {
     }
 }
 
-fn read_coordinates<'a>(
-    lines: impl Iterator<Item = Line<'a>>,
-    kind: &Kind,
-    vertices: u32,
-    builder: &mut Builder,
-) -> Result<u64, ReadError> {
+fn read_coordinates(rows: Rows, kind: &Kind, vertices: u32, builder: &mut Builder) -> Result<u64, ReadError> {
     let mut listed = 0;
-    for line in lines {
-        let mut tokens = line.tokens();
-        let mut next = || match tokens.next() {
-            Some(token) => Ok(token),
-            None => line.error(format!(
-                "an entry needs {} fields, and {} has fewer",
-                2 + kind.values,
-                quoted(line.text)
-            )),
+    for (line, numbers) in rows {
+        let (ends, value) = if let Some(numbers @ Numbers { letter: None, value, .. }) = numbers
+            && usize::from(value.is_some()) == kind.values
+            && let Some(ends) = numbers.vertices(vertices)
+        {
+            (ends, value.map_or(Ok(1.0), |value| number(line, value))?)
+        } else if line.is_comment() {
+            continue;
+        } else {
+            entry_on(line, kind, vertices, builder)?
         };
-        let ends = (line.vertex(next()?, vertices)?, line.vertex(next()?, vertices)?);
-        let value = match kind.values {
-            0 => 1.0,
-            1 => number(line, next()?)?,
-            _ => number(line, next()?)?.hypot(number(line, next()?)?),
-        };
-        if tokens.next().is_some() {
-            builder.ignore_weight();
-        }
         line.locate(builder.matrix_entry(ends, value, false))?;
         listed += 1;
     }
     Ok(listed)
+}
+
+/// Its place in the matrix, and its value.
+fn entry_on(
+    line: Line,
+    kind: &Kind,
+    vertices: u32,
+    builder: &mut Builder,
+) -> Result<((u32, u32), f64), ReadError> {
+    let mut tokens = line.tokens();
+    let mut next = || match tokens.next() {
+        Some(token) => Ok(token),
+        None => line.error(format!(
+            "an entry needs {} fields, and {} has fewer",
+            2 + kind.values,
+            quoted(line.text)
+        )),
+    };
+    let ends = (line.vertex(next()?, vertices)?, line.vertex(next()?, vertices)?);
+    let value = match kind.values {
+        0 => 1.0,
+        1 => number(line, next()?)?,
+        _ => number(line, next()?)?.hypot(number(line, next()?)?),
+    };
+    if tokens.next().is_some() {
+        builder.ignore_weight();
+    }
+    Ok((ends, value))
 }
 
 /// The entries come column by column.

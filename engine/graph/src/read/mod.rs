@@ -4,11 +4,13 @@
 //! leaves a remark.
 
 mod builder;
+mod bzip2_blocks;
 mod comments;
 mod detect;
 mod dimacs;
 mod dot;
 mod encoding;
+mod entries;
 mod format;
 mod gml;
 mod graph6;
@@ -18,6 +20,7 @@ mod matrix_market;
 mod metis;
 mod name_index;
 mod names;
+mod number_rows;
 mod pajek;
 mod sif;
 mod table;
@@ -126,6 +129,10 @@ impl ReadError {
 
 fn refuse<T>(cause: impl ToString) -> Result<T, ReadError> {
     Err(ReadError::of_file(cause))
+}
+
+fn too_large<T>() -> Result<T, ReadError> {
+    refuse(format!("it is larger than the limit of {} MiB", MAX_BYTES >> 20))
 }
 
 /// Reads a graph in any format, which is told from the contents.

@@ -1,12 +1,15 @@
 //! From spellings to vertices. A large file spends most of its time here, waiting for memory.
 
+use std::num::NonZeroU32;
+
 use rustc_hash::FxHashMap;
 
+use super::number_rows;
 use super::text::is_digits;
 use crate::Graph;
 
-/// Numbers of up to this many digits are looked up in an array.
-const ARRAY_DIGITS: usize = 7;
+/// Numbers of up to this many digits are looked up in an array. Plain rows make such keys directly.
+const ARRAY_DIGITS: usize = number_rows::MOST_DIGITS;
 /// Names of up to this many bytes are their own keys, so a look-up follows no pointer.
 const SHORT_BYTES: usize = 15;
 
@@ -15,6 +18,19 @@ pub(super) struct Known {
     pub vertex: u32,
     /// False for the plain form of a name, until the file spells it so too.
     pub has_been_seen: bool,
+}
+
+const _: () = assert!(Graph::MAX_VERTICES.leading_zeros() >= 2, "a vertex leaves room for two flags");
+
+impl Known {
+    fn packed(self) -> NonZeroU32 {
+        NonZeroU32::MIN | self.vertex << 2 | u32::from(self.has_been_seen) << 1
+    }
+
+    #[inline]
+    fn unpacked(packed: NonZeroU32) -> Self {
+        Self { vertex: packed.get() >> 2, has_been_seen: packed.get() & 2 != 0 }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -42,7 +58,8 @@ impl<'a> Key<'a> {
 
 #[derive(Default)]
 pub(super) struct Index {
-    numbers: Vec<Option<Known>>,
+    /// In half the room that a [`Known`] takes, so that more of them stay in the cache.
+    numbers: Vec<Option<NonZeroU32>>,
     short: FxHashMap<[u64; 2], Known>,
     long: FxHashMap<Box<str>, Known>,
 }
@@ -51,7 +68,7 @@ impl Index {
     #[inline]
     pub(super) fn get(&self, key: Key) -> Option<Known> {
         match key {
-            Key::Number(number) => *self.numbers.get(number)?,
+            Key::Number(number) => self.numbers.get(number)?.map(Known::unpacked),
             Key::Short(packed) => self.short.get(&packed).copied(),
             Key::Long(name) => self.long.get(name).copied(),
         }
@@ -61,7 +78,7 @@ impl Index {
         match key {
             Key::Number(number) => {
                 self.numbers.resize(self.numbers.len().max(number + 1), None);
-                self.numbers[number] = Some(known);
+                self.numbers[number] = Some(known.packed());
             }
             Key::Short(packed) => drop(self.short.insert(packed, known)),
             Key::Long(name) => drop(self.long.insert(name.into(), known)),

@@ -87,6 +87,7 @@ impl Names {
 
     fn key(&self, name: &str) -> String {
         match (self.merges_spellings, self.merges_case) {
+            _ if matches!(Key::of(name), Key::Number(_)) => name.to_owned(),
             (true, true) => plain(name).to_lowercase(),
             (true, false) => plain(name),
             (false, _) => name.to_owned(),
@@ -115,8 +116,7 @@ impl Names {
 
     /// The vertices of those names that have been seen already. Look-ups that follow each other this
     /// closely wait for memory together, which is several times as fast as one at a time.
-    pub(super) fn seen<'a>(&self, names: impl Iterator<Item = &'a str>) -> Vec<Option<u32>> {
-        let keys: Vec<Key> = names.map(Key::of).collect();
+    pub(super) fn seen(&self, keys: &[Key]) -> Vec<Option<u32>> {
         keys.iter()
             .map(|&key| self.index.get(key).filter(|known| known.has_been_seen).map(|known| known.vertex))
             .collect()

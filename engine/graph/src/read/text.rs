@@ -12,11 +12,30 @@ pub(super) struct Line<'a> {
 
 /// LF, CRLF and a bare CR each end a line, as does the CR CR LF of a file converted twice.
 #[derive(Clone)]
-struct Lines<'a> {
+pub(super) struct Lines<'a> {
     rest: &'a str,
     number: usize,
     /// So many CRs come next that are known to have no LF after them.
     bare_returns: usize,
+}
+
+impl<'a> Lines<'a> {
+    pub(super) fn of(text: &'a str) -> Self {
+        Self { rest: text.trim_end_matches('\x1a'), number: 0, bare_returns: 0 }
+    }
+
+    pub(super) fn rest(&self) -> &'a str {
+        self.rest
+    }
+
+    /// The next line, for a caller that has found its length, without and with its line end.
+    #[inline(always)]
+    pub(super) fn take_known(&mut self, length: usize, with_end: usize) -> Line<'a> {
+        let text = &self.rest[..length];
+        self.rest = &self.rest[with_end..];
+        self.number += 1;
+        Line { number: self.number, text }
+    }
 }
 
 impl<'a> Iterator for Lines<'a> {
@@ -47,7 +66,7 @@ impl<'a> Iterator for Lines<'a> {
 
 /// Blank ones too.
 pub(super) fn all_lines(text: &str) -> impl Iterator<Item = Line<'_>> + Clone {
-    Lines { rest: text.trim_end_matches('\x1a'), number: 0, bare_returns: 0 }
+    Lines::of(text)
 }
 
 /// Those that are not blank.

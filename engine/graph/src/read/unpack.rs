@@ -2,7 +2,7 @@
 
 use std::io::{self, Cursor, Read};
 
-use super::{MAX_BYTES, ReadError, refuse};
+use super::{MAX_BYTES, ReadError, bzip2_blocks, refuse, too_large};
 
 /// Enough for a tar archive's mark.
 const PROBE_BYTES: u64 = 512;
@@ -32,12 +32,13 @@ fn packing(start: &[u8]) -> Option<Packing> {
 }
 
 /// Says in each error that it comes from unpacking.
-struct Unpacker<'a>(Box<dyn Read + 'a>);
+struct Unpacker(Box<dyn Read>);
 
-impl Read for Unpacker<'_> {
+impl Read for Unpacker {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.0.read(buffer).map_err(|cause| {
-            io::Error::new(cause.kind(), format!("it cannot be unpacked, so it may be cut short ({cause})"))
+            let guess = "it may be cut short, damaged, or followed by other bytes";
+            io::Error::new(cause.kind(), format!("it cannot be unpacked: {guess} ({cause})"))
         })
     }
 }
@@ -48,29 +49,37 @@ fn probe(from: &mut dyn Read) -> Result<Vec<u8>, ReadError> {
     Ok(start)
 }
 
-/// The bytes as they are, if they are not packed. Nothing is unpacked until it is read.
+/// The bytes as they are, if they are not packed. They are unpacked only as they are read.
 pub(super) fn unpacked<'a>(from: &'a mut dyn Read) -> Result<Box<dyn Read + 'a>, ReadError> {
     let start = probe(from)?;
     refuse_archives(&start)?;
     let Some(kind) = packing(&start) else { return Ok(Box::new(Cursor::new(start).chain(from))) };
-    // An endless stream may unpack to nothing at all.
-    let packed = Cursor::new(start).chain(from.take(MAX_BYTES as u64));
-    let mut unpacker = Unpacker(match kind {
-        Packing::Gzip => Box::new(flate2::read::MultiGzDecoder::new(packed)),
-        Packing::Bzip2 => Box::new(bzip2::read::MultiBzDecoder::new(packed)),
-        Packing::Zstd => Box::new(zstd::Decoder::new(packed).map_err(ReadError::of_file)?),
-        Packing::Xz => {
-            let stream =
-                liblzma::stream::Stream::new_stream_decoder(XZ_MEMORY, liblzma::stream::CONCATENATED);
-            Box::new(liblzma::read::XzDecoder::new_stream(packed, stream.map_err(ReadError::of_file)?))
-        }
-    });
+    // The limit holds for the packed bytes too, since an endless stream may unpack to nothing at all.
+    let mut packed = start;
+    from.take((MAX_BYTES + 1 - packed.len()) as u64).read_to_end(&mut packed).map_err(ReadError::of_file)?;
+    if packed.len() > MAX_BYTES {
+        return too_large();
+    }
+    let mut unpacker = Unpacker(decoder(kind, packed).map_err(ReadError::of_file)?);
     let start = probe(&mut unpacker)?;
     refuse_archives(&start)?;
     if packing(&start).is_some() {
         return refuse("it is packed twice: unpack it once");
     }
     Ok(Box::new(Cursor::new(start).chain(unpacker)))
+}
+
+fn decoder(kind: Packing, packed: Vec<u8>) -> io::Result<Box<dyn Read>> {
+    Ok(match kind {
+        Packing::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(Cursor::new(packed))),
+        Packing::Bzip2 => bzip2_blocks::decoder(packed),
+        Packing::Zstd => Box::new(zstd::Decoder::with_buffer(Cursor::new(packed))?),
+        Packing::Xz => {
+            let stream =
+                liblzma::stream::Stream::new_stream_decoder(XZ_MEMORY, liblzma::stream::CONCATENATED)?;
+            Box::new(liblzma::bufread::XzDecoder::new_stream(Cursor::new(packed), stream))
+        }
+    })
 }
 
 fn refuse_archives(start: &[u8]) -> Result<(), ReadError> {

@@ -8,7 +8,8 @@ use super::super::text::{Line, data_lines, is_digits, quoted};
 use super::super::{GraphFile, ReadError, refuse};
 use super::doubts::is_syntax;
 use super::fields::{Delimiter, Field, Splitter};
-use super::header::named_columns;
+use super::header::{is_index, named_columns};
+use super::later_headers::Repeats;
 use super::list_style::{MOST_FIELDS, Style, is_numbers, split_at_colon};
 use super::{Row, Table};
 
@@ -24,24 +25,30 @@ struct Lists<'a> {
     leading_rows: usize,
 }
 
+fn heads_neighbours(heading: &str) -> bool {
+    let start = heading.chars().take(8).collect::<String>().to_lowercase();
+    ["neighbor", "neighbou", "adjacent", "adjacenc"].contains(&&*start)
+}
+
 /// Titles, a header, or the number of vertices.
 fn leading_rows(table: &Table, style: Style) -> Result<usize, ReadError> {
     let (rows, asked) = (&table.sample[..], table.settings.options.header);
     if matches!(style, Style::Colon(_)) && !table.is_nested {
-        return Ok(rows.iter().take_while(|row| split_at_colon(row.line.text).is_none()).count());
+        let titles = rows.iter().take_while(|row| split_at_colon(row.line.text).is_none()).count();
+        let list = rows.get(titles).and_then(|row| split_at_colon(row.line.text));
+        let is_headed = list.is_some_and(|(_, list)| !list.contains(',') && heads_neighbours(list.trim()));
+        return Ok(titles + usize::from(asked.map_or(is_headed, |asked| asked && (titles == 0 || is_headed))));
     }
     let Some(first) = rows.first() else { return Ok(0) };
     if let Some(has_header) = asked {
         return Ok(usize::from(has_header));
     }
-    let heading = first.field(1).chars().take(8).collect::<String>().to_lowercase();
+    let heading = first.field(if matches!(style, Style::Arrow(_)) { 2 } else { 1 });
     let is_text_above_numbers = rows.len() > 1
         && first.fields.iter().all(|field| as_number(field).is_none())
         && !is_numbers(first.line.text)
         && rows[1..].iter().all(|row| is_numbers(row.line.text));
-    if !table.is_nested
-        && (["neighbor", "neighbou", "adjacent", "adjacenc"].contains(&&*heading) || is_text_above_numbers)
-    {
+    if !table.is_nested && (heads_neighbours(heading) || is_text_above_numbers) {
         return Ok(1);
     }
     let Ok(count @ 2..) = first.line.text.trim().parse::<usize>() else { return Ok(0) };
@@ -81,12 +88,20 @@ fn read_lists<'a>(table: &Table<'a>, style: Style, is_trial: bool) -> Result<Lis
     );
     lists.builder.is_directed = matches!(style, Style::Arrow(_));
     let mut fields = Vec::new();
+    let mut repeats = Repeats::of(
+        table.sample[..leading].last().filter(|row| row.fields.len() > 1),
+        &table.sample[leading..],
+    );
     for line in data_lines(table.text).skip(leading) {
+        if repeats.take(line, None) {
+            continue;
+        }
         line.locate(style.split(line.text, &mut fields).and_then(|()| lists.add_row(line, &fields)))?;
         if is_trial && lists.first_repeat.is_some() {
             return line.error("the vertex has a second row");
         }
     }
+    lists.builder.remarks.extend(repeats.remark());
     lists.has_row.resize(lists.names.all.len(), false);
     Ok(lists)
 }
@@ -215,10 +230,15 @@ pub(super) fn read_if_evident(table: &Table) -> Option<Result<GraphFile, ReadErr
         }
         // A title has one field, and a weighted edge three.
         if !is_ragged || widest == 2 || (widest == 3 && !lists.widths.contains(&1)) {
-            return Some(refuse(
+            let with_index = if !is_ragged && is_index(&table.sample) {
+                "; if column 1 only numbers the rows, say --columns 2,3"
+            } else {
+                ""
+            };
+            return Some(refuse(format!(
                 "it could be adjacency lists or an edge list: say which with --format adjlist or --format \
-                 edges",
-            ));
+                 edges{with_index}"
+            )));
         }
     }
     if !is_ragged || !is_symmetric {

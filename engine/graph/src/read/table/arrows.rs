@@ -9,6 +9,7 @@ use super::super::{GraphFile, ReadError, refuse};
 use super::arrow_marks::{DELIMITERS, Link, Strength, split_at_mark, statement, strength_of};
 use super::fields::{Delimiter, Field, Splitter, outside};
 use super::header::named_columns;
+use super::later_headers::{Repeats, Suspects};
 use super::{Table, doubts};
 
 pub(super) fn recognises(table: &Table) -> bool {
@@ -25,6 +26,7 @@ struct Reader<'t, 'a> {
     has_spaces_in_names: bool,
     fields: Vec<Field<'a>>,
     first_chain: Option<Line<'a>>,
+    suspects: Suspects<'a>,
 }
 
 impl<'a> Reader<'_, 'a> {
@@ -84,6 +86,7 @@ impl<'a> Reader<'_, 'a> {
             ));
         };
         let weakest = if strength == Strength::Arrow { Strength::DoubleDash } else { strength };
+        let vertices_before = self.names.count();
         let mut from = self.vertex(first)?;
         loop {
             let onward = split_at_mark(rest, weakest);
@@ -97,6 +100,7 @@ impl<'a> Reader<'_, 'a> {
                 }
                 Link::BothWays | Link::Plain => self.builder.edge(from, to)?,
             }
+            self.suspects.observe(line, [from, to], vertices_before, &self.names.all);
             let Some((_, next_link, next_rest)) = onward else { return Ok(()) };
             self.first_chain = self.first_chain.or(Some(line));
             (from, link, rest) = (to, next_link, next_rest);
@@ -117,7 +121,7 @@ pub(super) fn read<'a>(table: &Table<'a>) -> Result<GraphFile, ReadError> {
     let sides: Vec<[&str; 2]> = table.sample[titles..].iter().filter_map(|row| sides_of(row.line)).collect();
     let is_header = |&first: &[&str; 2]| {
         named_columns(&first.map(Field::from)) == Some([0, 1])
-            && !sides[1..].iter().flatten().any(|name| first.contains(name))
+            && !sides.iter().filter(|&&other| other != first).flatten().any(|name| first.contains(name))
     };
     let has_header = table
         .settings
@@ -138,10 +142,16 @@ pub(super) fn read<'a>(table: &Table<'a>) -> Result<GraphFile, ReadError> {
         sources,
         fields: Vec::new(),
         first_chain: None,
+        suspects: Suspects::new(table.splitter),
     };
+    let mut repeats = Repeats::of(table.sample[..leading].last(), &table.sample[leading..]);
     for line in data_lines(table.text).skip(leading) {
-        line.locate(reader.read_row(line))?;
+        if !repeats.take(line, None) {
+            line.locate(reader.read_row(line))?;
+        }
     }
+    reader.builder.remarks.extend(repeats.remark());
+    reader.builder.remarks.extend(reader.suspects.judge(&reader.names.all, has_header && !table.is_settled)?);
     let Reader { mut builder, names, first_chain, .. } = reader;
     if builder.entries() == 0 {
         return refuse("it has no edges");

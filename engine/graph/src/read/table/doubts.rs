@@ -7,13 +7,13 @@ use super::super::text::{as_real, is_digits, quoted};
 use super::super::{ReadError, metis};
 use super::fields::{Delimiter, is_closing, is_opening, unwrapped};
 use super::header::{Shape, is_index, overlap, values};
-use super::{Row, Table, list_style};
+use super::{Row, Table, list_style, near_matrix};
 
 /// KONECT's edge lists have a weight and a time.
 const MOST_NUMERIC_COLUMNS: usize = 4;
 
 pub(super) const PICK_COLUMNS: &str =
-    "--columns A,B picks the two columns that hold the vertices, and --format edges takes the first two";
+    "--columns A,B picks the two columns that hold the vertices, and --format edges takes the likeliest two";
 
 struct Body<'t, 'a> {
     table: &'t Table<'a>,
@@ -30,6 +30,7 @@ struct Body<'t, 'a> {
 pub(super) fn check(table: &Table, shape: &Shape) -> Result<(), ReadError> {
     let rows = shape.body(table);
     let Some(first) = rows.first() else { return Ok(()) };
+    check_titles(table, shape)?;
     let width = rows.iter().map(|row| row.fields.len()).min().unwrap_or(0);
     let is_worded = |header: &Row| {
         header.fields.len() == width && header.fields.iter().all(|field| as_real(field).is_none())
@@ -40,11 +41,15 @@ pub(super) fn check(table: &Table, shape: &Shape) -> Result<(), ReadError> {
     if let Some(header) = shape.header(table).filter(|_| shape.columns[0] == 0) {
         doubt = doubt.or_else(|| body.index_without_heading(header, shape.is_named));
     }
+    if !shape.has_named_ends {
+        doubt = doubt.or_else(|| near_matrix::doubt(table, shape));
+    }
     if !shape.is_named {
         let signs = [
             Body::zeros_and_ones,
             Body::lists_by_position,
             Body::wide_rows,
+            Body::edges_in_columns,
             Body::names_in_other_columns,
             Body::numbers_in_other_columns,
             Body::edges_within_fields,
@@ -52,6 +57,33 @@ pub(super) fn check(table: &Table, shape: &Shape) -> Result<(), ReadError> {
         doubt = signs.iter().find_map(|sign| sign(&body)).or(doubt);
     }
     doubt.map_or(Ok(()), |doubt| first.line.error(format!("{} {doubt}", quoted(first.line.text))))
+}
+
+/// An early edge such as `head,tail` would make titles of those above it.
+fn check_titles(table: &Table, shape: &Shape) -> Result<(), ReadError> {
+    let Some((header, titles)) = table.sample[..shape.leading_rows].split_last() else { return Ok(()) };
+    if !shape.has_named_ends
+        || table.settings.columns.is_some()
+        || table.splitter.delimiter == Delimiter::Space
+    {
+        return Ok(());
+    }
+    let is_as_wide = |row: &&Row| row.fields.len() == header.fields.len() && !row.field(0).is_empty();
+    let wide: Vec<&Row> = titles.iter().filter(is_as_wide).collect();
+    let names = values(shape.body(table), &shape.columns);
+    let has_a_vertex = |row: &&Row| {
+        (0..2).map(|column| row.field(column)).any(|name| as_real(name).is_none() && names.contains(name))
+    };
+    let has_only_numbers = names.iter().all(|name| as_number(name).is_some());
+    if (wide.len() < 2 || has_only_numbers) && !wide.iter().any(has_a_vertex) {
+        return Ok(());
+    }
+    wide[0].line.error(format!(
+        "{} could be an edge, or a title above the header {}: --no-header reads both as edges, and \
+         --format edges passes over both",
+        quoted(wide[0].line.text),
+        quoted(header.line.text)
+    ))
 }
 
 /// What rows of different lengths could be, and the flags that settle it.
@@ -164,8 +196,19 @@ impl Body<'_, '_> {
             && self.is_whole(0)
             && self.distinct(0) == self.rows.len()
             && self.is_whole(2);
+        // R quotes the numbers of its rows, and each of several joined files starts them anew.
+        let number = |row: &Row| {
+            row.field(0)
+                .parse::<u32>()
+                .ok()
+                .filter(|_| row.line.text.starts_with('"') && !row.field(0).starts_with('0'))
+        };
+        let counts_on = |rows: &[Row]| {
+            number(&rows[1]).is_some_and(|next| next == 1 || number(&rows[0]) == next.checked_sub(1))
+        };
+        let is_renumbered = self.rows.get(..2).is_some_and(is_index) && self.rows.windows(2).all(counts_on);
         ((is_index(self.rows) && (is_one_short || header.field(0).is_empty()))
-            || (is_filtered && is_one_short))
+            || ((is_filtered || is_renumbered) && is_one_short))
             .then(|| format!("may start with the number of its row. {PICK_COLUMNS}"))
     }
 
@@ -225,6 +268,19 @@ impl Body<'_, '_> {
                 "has too many fields for an edge. Names with spaces need quotes, a matrix must be square, \
                  --format adjlist reads a vertex and its neighbours a row, {PICK_COLUMNS}"
             )
+        })
+    }
+
+    /// A row of sources above a row of targets, as PyTorch Geometric has them. Longer ones are too wide.
+    fn edges_in_columns(&self) -> Option<String> {
+        let is_small = |field: &str| field.parse().is_ok_and(|vertex: usize| vertex <= 2 * self.width);
+        let is_so = self.rows.len() == 2
+            && self.width > 3
+            && !self.has_header
+            && (0..self.width).all(|column| self.all_in(column, is_small));
+        is_so.then(|| {
+            "may be a row of sources above a row of targets: give an edge a row, or say --format edges"
+                .to_owned()
         })
     }
 

@@ -4,12 +4,15 @@ use sawmill_support::units::counted;
 
 use super::super::builder::{Builder, Listing};
 use super::super::comments::{bipartite_remark, directed_remark, says_bipartite, says_directed};
+use super::super::name_index::Key;
 use super::super::names::{Names, as_number};
+use super::super::number_rows::{Numbers, Rows};
 use super::super::text::{Line, as_real, is_digits, lines, quoted};
 use super::super::{GraphFile, ReadError, refuse};
-use super::fields::{Field, MOST_COLUMNS, unwrapped};
+use super::fields::{Field, MOST_COLUMNS, is_missing, unwrapped};
 use super::first_row::FirstRow;
-use super::header::Shape;
+use super::header::{Shape, is_index};
+use super::later_headers::{self, Repeats, Suspects};
 use super::surplus::Surplus;
 use super::{Row, Table, doubts, marked_rows};
 
@@ -17,8 +20,6 @@ const BATCH_ROWS: usize = 128;
 /// What a spreadsheet puts in a cell whose formula has failed.
 const ERROR_CELLS: [&str; 9] =
     ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#ERROR!"];
-/// What programs write for a missing value. Each could be a name too.
-const MISSING: [&str; 7] = ["NA", "N/A", "NaN", "null", "None", "<NA>", "\\N"];
 
 struct Reader<'t, 'a> {
     table: &'t Table<'a>,
@@ -26,10 +27,34 @@ struct Reader<'t, 'a> {
     builder: Builder<'a>,
     names: Names,
     first_row: FirstRow,
+    suspects: Suspects<'a>,
     last_row: Option<(Line<'a>, [u32; 2])>,
     surplus: Surplus<'a>,
     /// Rows whose names have not been looked up yet.
-    batch: Vec<(Line<'a>, [Field<'a>; 2])>,
+    batch: Vec<(Line<'a>, [Name<'a>; 2])>,
+}
+
+enum Name<'a> {
+    /// From a plain row, so that it has just one spelling.
+    Number(u32),
+    Text(Field<'a>),
+}
+
+impl Name<'_> {
+    #[inline]
+    fn key(&self) -> Key<'_> {
+        match self {
+            Self::Number(number) => Key::Number(*number as usize),
+            Self::Text(text) => Key::of(text),
+        }
+    }
+
+    fn spelt(&self) -> Field<'_> {
+        match self {
+            Self::Number(number) => number.to_string().into(),
+            Self::Text(text) => text[..].into(),
+        }
+    }
 }
 
 pub(super) fn read(table: &Table) -> Result<GraphFile, ReadError> {
@@ -49,6 +74,7 @@ pub(super) fn read(table: &Table) -> Result<GraphFile, ReadError> {
         builder: Builder::new(table.settings, Listing::Once),
         names: table.names(),
         first_row: FirstRow::default(),
+        suspects: Suspects::new(table.splitter),
         batch: Vec::new(),
         last_row: None,
         surplus: Surplus::new(),
@@ -59,11 +85,14 @@ pub(super) fn read(table: &Table) -> Result<GraphFile, ReadError> {
     {
         reader.builder.remarks.extend(reader.first_row.judge(first, &reader.names.all)?);
     }
+    let is_joined = reader.shape.has_header && !table.is_settled;
+    reader.builder.remarks.extend(reader.suspects.judge(&reader.names.all, is_joined)?);
     if !table.is_settled {
         reader.check_widths()?;
         reader.check_names()?;
     }
     reader.remark_on_leading_rows();
+    reader.remark_on_edge_like_header();
     reader.remark_on_surplus();
     reader.builder.finish_named(reader.names)
 }
@@ -72,10 +101,7 @@ impl<'a> Reader<'_, 'a> {
     fn read_rows(&mut self) -> Result<(), ReadError> {
         let (table, columns) = (self.table, self.shape.columns);
         let last_leading = table.sample[..self.shape.leading_rows].last().map_or(0, |row| row.line.number);
-        let header = self
-            .shape
-            .header(table)
-            .filter(|header| !is_digits(header.field(columns[0])) || header.field(0).is_empty());
+        let mut repeats = Repeats::of(self.shape.header(table), self.shape.body(table));
         let (mut fields, mut has_marked_rows) = (Vec::new(), false);
         for Row { line, .. } in &table.sample[..self.shape.leading_rows] {
             line.locate(table.splitter.split(line.text, MOST_COLUMNS, &mut fields))?;
@@ -83,16 +109,22 @@ impl<'a> Reader<'_, 'a> {
                 return line.error("it has a terminal's colour codes: save it without them");
             }
         }
-        for line in lines(table.text).skip_while(|line| line.number <= last_leading) {
+        let separators =
+            table.splitter.separators().filter(|_| columns == [0, 1] && !repeats.may_be_numbers());
+        for (line, numbers) in Rows::below(table.text, last_leading, separators) {
+            if let Some(Numbers { letter: None, ends, value }) = numbers {
+                self.surplus.observe_numbers(line, value);
+                self.add(line, ends.map(Name::Number))?;
+                continue;
+            }
             if line.is_comment() {
                 has_marked_rows |= marked_rows::could_be_edge(line);
                 continue;
             }
-            // Files that were joined repeat their header.
-            if header.is_some_and(|header| line.text.trim() == header.line.text.trim()) {
+            line.locate(table.splitter.split_leniently(line.text, MOST_COLUMNS, &mut fields))?;
+            if repeats.take(line, Some(&fields)) {
                 continue;
             }
-            line.locate(table.splitter.split_leniently(line.text, MOST_COLUMNS, &mut fields))?;
             let [Some(from), Some(to)] =
                 columns.map(|column| fields.get(column).filter(|field| !field.is_empty()))
             else {
@@ -110,13 +142,11 @@ impl<'a> Reader<'_, 'a> {
                 return line
                     .error(format!("{} is not in brackets, as the other rows are", quoted(line.text)));
             }
-            self.batch.push((line, [from.clone(), to.clone()]));
             self.surplus.observe(line, &fields, columns);
-            if self.batch.len() == BATCH_ROWS {
-                self.add_batch()?;
-            }
+            self.add(line, [from, to].map(|name| Name::Text(name.clone())))?;
         }
         self.add_batch()?;
+        self.builder.remarks.extend(repeats.remark());
         if has_marked_rows {
             let header_width = self.shape.header(table).map_or(0, |header| header.fields.len());
             let widths =
@@ -126,14 +156,25 @@ impl<'a> Reader<'_, 'a> {
         if self.builder.entries() == 0 { refuse("it has no edges") } else { Ok(()) }
     }
 
+    #[inline]
+    fn add(&mut self, line: Line<'a>, names: [Name<'a>; 2]) -> Result<(), ReadError> {
+        self.batch.push((line, names));
+        if self.batch.len() == BATCH_ROWS { self.add_batch() } else { Ok(()) }
+    }
+
     fn add_batch(&mut self) -> Result<(), ReadError> {
-        let seen = self.names.seen(self.batch.iter().flat_map(|(_, names)| names).map(|name| &name[..]));
+        let keys: Vec<[Key; 2]> = self.batch.iter().map(|(_, [from, to])| [from.key(), to.key()]).collect();
+        let seen = self.names.seen(keys.as_flattened());
         for ((line, names), seen) in self.batch.drain(..).zip(seen.chunks(2)) {
-            let mut vertex =
-                |end: usize| seen[end].map_or_else(|| line.locate(self.names.vertex(&names[end])), Ok);
+            let vertices_before = self.names.count();
+            let mut vertex = |end: usize| match seen[end] {
+                Some(vertex) => Ok(vertex),
+                None => line.locate(self.names.vertex(&names[end].spelt())),
+            };
             let (from, to) = (vertex(0)?, vertex(1)?);
             line.locate(self.builder.edge(from, to))?;
             self.first_row.observe(from, to);
+            self.suspects.observe(line, [from, to], vertices_before, &self.names.all);
             self.last_row = Some((line, [from, to]));
         }
         Ok(())
@@ -167,7 +208,6 @@ impl<'a> Reader<'_, 'a> {
         let is_text = |name: &&String| !is_digits(name) && as_number(name).is_none();
         let texts: Vec<&String> = self.names.all.iter().filter(is_text).collect();
         let texts = || texts.iter().copied();
-        let is_missing = |name: &&String| MISSING.iter().any(|mark| mark.eq_ignore_ascii_case(name));
         let fault = |name: &str, cause: &str| {
             Err(ReadError { line: self.line_of(name), cause: format!("{} {cause}", quoted(name)) })
         };
@@ -177,7 +217,7 @@ impl<'a> Reader<'_, 'a> {
                 "is a spreadsheet's error, and no vertex; if it is a name, say --format edges",
             );
         }
-        let missing = texts().find(is_missing);
+        let missing = texts().find(|name| is_missing(name));
         if let Some(name) = missing.filter(|_| texts().count() == 1) {
             return fault(
                 name,
@@ -233,7 +273,8 @@ impl<'a> Reader<'_, 'a> {
             line.text.contains(name)
                 && self.table.splitter.sample(line.text).iter().any(|field| field == name)
         };
-        lines(self.table.text).find(has_it).map(|line| line.number)
+        let header = self.shape.header(self.table).map(|header| header.line.number);
+        lines(self.table.text).filter(|line| Some(line.number) > header).find(has_it).map(|line| line.number)
     }
 
     fn remark_on_leading_rows(&mut self) {
@@ -241,8 +282,15 @@ impl<'a> Reader<'_, 'a> {
         let header = self.shape.header(table).map(|header| header.line.number);
         for Row { line, fields } in &table.sample[..self.shape.leading_rows] {
             let is_header = header == Some(line.number);
-            if !is_header || !self.shape.is_named {
-                let count = fields.first().and_then(|field| field.parse::<usize>().ok());
+            let is_a_vertex =
+                |&column: &usize| fields.get(column).is_some_and(|name| self.names.get(name).is_some());
+            let is_plain_header = is_header
+                && self.shape.is_named
+                && self.shape.leading_rows == 1
+                && !(self.shape.has_named_ends && self.shape.columns.iter().any(is_a_vertex));
+            if !is_plain_header {
+                let count =
+                    fields.first().and_then(|field| field.parse().ok()).filter(|&count: &usize| count > 0);
                 self.builder.remark(line.passed_over(&match count {
                     Some(count) if count > vertices => format!(
                         "a count; if it is that of the vertices, {} and left out",
@@ -259,6 +307,25 @@ impl<'a> Reader<'_, 'a> {
         }
     }
 
+    /// The first edge is left alone, since no header stands right below another.
+    fn remark_on_edge_like_header(&mut self) {
+        let table = self.table;
+        let header = self
+            .shape
+            .header(table)
+            .filter(|header| later_headers::is_like_an_edge(header, self.shape.body(table)));
+        let Some((header, first)) = header.zip(self.shape.body(table).first()) else { return };
+        let is_alike =
+            |line: &Line| line.number > first.line.number && line.text.trim() == header.line.text.trim();
+        if let Some(line) = lines(table.text).find(is_alike) {
+            self.builder.remark(format!(
+                "line {}: {} is read as an edge; if it repeats the header, delete it",
+                line.number,
+                quoted(line.text)
+            ));
+        }
+    }
+
     fn remark_on_surplus(&mut self) {
         if self.table.settings.options.directed.is_none() {
             self.builder.remarks.extend(self.surplus.says_directed.map(directed_remark));
@@ -268,6 +335,8 @@ impl<'a> Reader<'_, 'a> {
         let [from, to] = self.shape.columns.map(|column| column + 1);
         let way_out = if self.shape.is_named {
             ""
+        } else if self.surplus.narrowest > 2 && is_index(self.shape.body(self.table)) {
+            "; if column 1 only numbers the rows, say --columns 2,3"
         } else {
             "; --columns picks others, and --format adjlist reads neighbours"
         };

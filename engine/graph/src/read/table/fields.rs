@@ -3,12 +3,19 @@
 use std::borrow::Cow;
 
 use super::super::names::as_number;
+use super::super::number_rows::BLANKS;
 use super::super::{ReadError, refuse};
 
 /// Later columns of an edge list are never looked at.
 pub(super) const MOST_COLUMNS: usize = 64;
+/// What programs write for a missing value. Each could be a name too.
+const MISSING: [&str; 7] = ["NA", "N/A", "NaN", "null", "None", "<NA>", "\\N"];
 
 pub(super) type Field<'a> = Cow<'a, str>;
+
+pub(super) fn is_missing(field: &str) -> bool {
+    MISSING.iter().any(|mark| mark.eq_ignore_ascii_case(field))
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Delimiter {
@@ -44,7 +51,7 @@ impl Splitter {
         fields: &mut Vec<Field<'a>>,
     ) -> Result<(), ReadError> {
         fields.clear();
-        if !self.unwraps && self.split_simple(text, most, fields) {
+        if self.split_simple(text, most, fields) {
             return Ok(());
         }
         fields.clear();
@@ -76,15 +83,22 @@ impl Splitter {
         Ok(())
     }
 
+    /// The bytes that end a field in a simple row, if this table can have such rows.
+    #[inline]
+    pub(super) fn separators(self) -> Option<[u8; 2]> {
+        match self.delimiter {
+            _ if self.unwraps => None,
+            Delimiter::Space | Delimiter::Loose => Some(BLANKS),
+            Delimiter::Byte(byte) => Some([byte; 2]),
+            Delimiter::Nothing => None,
+        }
+    }
+
     /// The quick way for the rows of large files. False if the row has anything but letters, digits,
     /// a few harmless marks and its delimiters, or has an empty field.
     #[inline]
     fn split_simple<'a>(self, text: &'a str, most: usize, fields: &mut Vec<Field<'a>>) -> bool {
-        let delimiters = match self.delimiter {
-            Delimiter::Space | Delimiter::Loose => [b' ', b'\t'],
-            Delimiter::Byte(byte) => [byte; 2],
-            Delimiter::Nothing => return false,
-        };
+        let Some(delimiters) = self.separators() else { return false };
         let mut start = 0;
         for (place, byte) in text.bytes().chain([delimiters[0]]).enumerate() {
             if byte.is_ascii_alphanumeric() {

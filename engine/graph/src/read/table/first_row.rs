@@ -4,38 +4,58 @@ use super::super::ReadError;
 use super::super::names::as_number;
 use super::super::text::quoted;
 use super::Row;
+use super::header::{are_variables, named_columns};
+
+/// An edge, and whether it stays apart from the rest of the graph.
+#[derive(Clone, Copy)]
+struct Watched {
+    ends: [u32; 2],
+    is_apart: bool,
+    /// How many later rows are other edges.
+    other_rows: usize,
+}
+
+impl Watched {
+    fn new(ends: [u32; 2]) -> Self {
+        Self { ends, is_apart: ends[0] != ends[1], other_rows: 0 }
+    }
+
+    #[inline]
+    fn observe(&mut self, ends: [u32; 2]) {
+        if ends != self.ends {
+            self.other_rows += 1;
+            self.is_apart &= !ends.iter().any(|end| self.ends.contains(end));
+        }
+    }
+}
 
 /// What the rows below the first have shown.
 #[derive(Default)]
 pub(super) struct FirstRow {
-    ends: Option<[u32; 2]>,
+    edge: Option<Watched>,
     recurs: [bool; 2],
     later_rows: usize,
-}
-
-/// Such headings are too short to tell from names by themselves.
-fn are_variables(from: &str, to: &str) -> bool {
-    const PAIRS: [[&str; 2]; 7] =
-        [["u", "v"], ["i", "j"], ["x", "y"], ["s", "t"], ["v1", "v2"], ["n1", "n2"], ["x1", "x2"]];
-    PAIRS.iter().any(|[one, other]| from.eq_ignore_ascii_case(one) && to.eq_ignore_ascii_case(other))
 }
 
 impl FirstRow {
     #[inline]
     pub(super) fn observe(&mut self, from: u32, to: u32) {
-        let Some(ends) = self.ends else {
-            self.ends = Some([from, to]);
+        let Some(edge) = &mut self.edge else {
+            self.edge = Some(Watched::new([from, to]));
             return;
         };
+        edge.observe([from, to]);
         self.later_rows += 1;
-        for (recurs, end) in self.recurs.iter_mut().zip(ends) {
+        for (recurs, end) in self.recurs.iter_mut().zip(edge.ends) {
             *recurs |= end == from || end == to;
         }
     }
 
     /// Refuses a row that is as likely something else, and remarks on one that just might be.
     pub(super) fn judge(&self, row: &Row, names: &[String]) -> Result<Option<String>, ReadError> {
-        let Some(ends) = self.ends.filter(|_| self.later_rows > 0) else { return Ok(None) };
+        let Some(Watched { ends, is_apart, other_rows }) = self.edge.filter(|_| self.later_rows > 0) else {
+            return Ok(None);
+        };
         let ask = |what: &str| {
             row.line.error(format!(
                 "{} could be an edge or {what}: say which with --no-header or --header",
@@ -46,19 +66,19 @@ impl FirstRow {
             let (number, text) = (row.line.number, quoted(row.line.text));
             Ok(Some(format!("line {number}: {text} is read as an edge; if it is {what}, say --header")))
         };
-        let is_apart = ends[0] != ends[1] && self.recurs == [false; 2];
         let [from, to] = ends.map(|end| &names[end as usize]);
         let (Ok(vertices), Ok(edges)) = (from.parse::<usize>(), to.parse::<usize>()) else {
             let is_word = |name: &str| {
                 name.chars().filter(|c| c.is_alphabetic()).count() > 2 || name.eq_ignore_ascii_case("id")
             };
-            return match is_apart {
-                true if self.later_rows >= 2
-                    && ((is_word(from) && is_word(to)) || are_variables(from, to)) =>
-                {
+            let is_known = named_columns(&row.fields).is_some();
+            let is_likely = is_known || (is_word(from) && is_word(to)) || are_variables(from, to);
+            return match is_apart && other_rows > 0 {
+                true if other_rows >= 2 && is_likely => {
                     ask("a header or title, as its names occur nowhere else")
                 }
                 true => mention("a header or title"),
+                false if is_known => mention("a header"),
                 false => Ok(None),
             };
         };
@@ -66,7 +86,8 @@ impl FirstRow {
         const SIZES: &str = "the numbers of vertices and edges";
         let is_later = |vertex: u32| (0..2).all(|end| ends[end] != vertex || self.recurs[end]);
         let later = || (0..).zip(names).filter(|&(vertex, _)| is_later(vertex)).map(|(_, name)| name);
-        let Some(largest) = later().filter_map(|name| number(name)).max() else {
+        let is_alone = is_apart && other_rows > 0 && names.iter().skip(2).all(|name| number(name).is_none());
+        let Some(largest) = later().filter_map(|name| number(name)).max().filter(|_| !is_alone) else {
             return ask("a header, as it alone has numbers");
         };
         let third = row.field(2).parse::<usize>().ok();
@@ -89,7 +110,11 @@ impl FirstRow {
         {
             return mention(SIZES);
         }
-        if (vertices, edges) == (0, 1) && !self.recurs[0] && (row.line.text.contains(',') || is_apart) {
+        let is_as_pandas_writes = row.line.number == 1
+            && row.line.text.contains([',', ';', '\t'])
+            && (0..).zip(&row.fields).all(|(column, field): (usize, _)| field.parse() == Ok(column));
+        let is_unused = !self.recurs[0] && (row.line.text.contains(',') || !self.recurs[1]);
+        if (vertices, edges) == (0, 1) && (is_as_pandas_writes || is_unused) {
             return mention("the header that pandas writes");
         }
         Ok(None)

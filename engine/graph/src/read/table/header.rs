@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::super::text::{as_real, is_digits, lines};
-use super::fields::{Field, starts_with_numbers};
+use super::fields::{Field, is_missing, starts_with_numbers};
 use super::{Row, Table};
 
 /// The edges must begin within this many rows.
@@ -25,6 +25,10 @@ const NO_VERTICES: &[&str] =
 
 fn plain_heading(field: &str) -> String {
     field.chars().take(60).filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+pub(super) fn heads_no_vertices(field: &str) -> bool {
+    NO_VERTICES.contains(&&*plain_heading(field))
 }
 
 /// The two columns that a header row names, if it is one.
@@ -56,6 +60,13 @@ pub(super) fn named_columns(fields: &[Field]) -> Option<[usize; 2]> {
     leftmost.or(any(0).zip(any(1))).map(<[usize; 2]>::from)
 }
 
+/// Such headings are too short to tell from names by themselves.
+pub(super) fn are_variables(from: &str, to: &str) -> bool {
+    const PAIRS: [[&str; 2]; 7] =
+        [["u", "v"], ["i", "j"], ["x", "y"], ["s", "t"], ["v1", "v2"], ["n1", "n2"], ["x1", "x2"]];
+    PAIRS.iter().any(|[one, other]| from.eq_ignore_ascii_case(one) && to.eq_ignore_ascii_case(other))
+}
+
 pub(super) struct Shape {
     /// Titles, counts and the header.
     pub leading_rows: usize,
@@ -64,6 +75,8 @@ pub(super) struct Shape {
     pub columns: [usize; 2],
     /// Whether a header or the user has said which columns hold the vertices.
     pub is_named: bool,
+    /// Whether that was said outright, and is no guess from an index.
+    pub has_named_ends: bool,
     /// Whether the first row of edges could still turn out to be a header.
     pub is_unsure: bool,
     pub remark: Option<String>,
@@ -98,11 +111,12 @@ impl Shape {
             has_header: leading_rows > titles || named.is_some(),
             columns: named.map_or([margin.unwrap_or(0), margin.unwrap_or(0) + 1], |(_, columns)| columns),
             is_named: named.is_some(),
+            has_named_ends: named.is_some(),
             is_unsure: asked.is_none() && named.is_none() && (leading_rows == titles || is_below_a_title),
             remark: None,
         };
         if let Some(columns) = table.settings.columns {
-            return Self { columns, is_named: true, ..shape };
+            return Self { columns, is_named: true, has_named_ends: true, ..shape };
         }
         shape.move_columns(table);
         shape
@@ -132,7 +146,7 @@ impl Shape {
             _ if self.is_named => None,
             Some(header) if header.fields.len() == width => {
                 let may_hold_vertices = |&column: &usize| {
-                    !NO_VERTICES.contains(&&*plain_heading(header.field(column)))
+                    !heads_no_vertices(header.field(column))
                         || body
                             .iter()
                             .any(|row| !row.field(column).is_empty() && as_real(row.field(column)).is_none())
@@ -162,9 +176,21 @@ impl Shape {
     }
 }
 
-/// `node1` is no heading above `node3`.
-fn stem(name: &str) -> &str {
-    name.trim_end_matches(|c: char| c.is_ascii_digit())
+/// Whether a name is of one series with a heading. `node1` is no heading above `node3`, nor `Node A` above
+/// `Node C`; but `target` is one above `target1`.
+pub(super) fn is_kin(heading: &str, name: &str) -> bool {
+    let (stem, is_lettered) = family(heading);
+    !stem.is_empty() && stem.len() < heading.len() && family(name) == (stem, is_lettered)
+}
+
+/// The stem of a name, and whether a letter follows it rather than digits.
+fn family(name: &str) -> (&str, bool) {
+    let is_general =
+        |stem: &&str| EITHER.iter().any(|word| word.eq_ignore_ascii_case(stem.trim_end_matches([' ', '_'])));
+    match name.strip_suffix(|c: char| c.is_ascii_uppercase()).filter(is_general) {
+        Some(stem) => (stem, true),
+        None => (name.trim_end_matches(|c: char| c.is_ascii_digit()), false),
+    }
 }
 
 /// Its place, and the columns that it names.
@@ -174,20 +200,48 @@ fn named_header(rows: &[Row], asked: Option<bool>) -> Option<(usize, [usize; 2])
             return None;
         }
         let Some(columns) = named_columns(&row.fields) else { continue };
+        let has_a_weight = row.fields.iter().any(|field| field.contains('.') && as_real(field).is_some());
+        if asked.is_none() && (has_a_weight || are_edges(&rows[..place], &rows[place + 1..])) {
+            return None;
+        }
         // In an edge list, "start" and "end" could be vertices. Then they turn up again.
         let is_heading = |name: &Field| {
-            columns.iter().any(|&column| stem(name).eq_ignore_ascii_case(stem(row.field(column))))
+            let mut headings = columns.iter().map(|&column| row.field(column));
+            headings.any(|heading| heading.eq_ignore_ascii_case(name) || is_kin(heading, name))
         };
-        let mut others = rows.iter().filter(|other| other.fields != row.fields);
+        // Joined files have a header each.
+        let is_edge = |other: &Row| named_columns(&other.fields).is_none();
+        let has_edges = rows[place..].iter().any(is_edge);
+        let mut others =
+            rows.iter().filter(|other| other.fields != row.fields && (is_edge(other) || !has_edges));
+        let heads_numbers = |column: usize| {
+            let edges = rows[place + 1..].iter().filter(|other| other.fields != row.fields);
+            let mut cells = edges.map(|edge| edge.field(column));
+            rows[..=place].iter().all(|row| as_real(row.field(column)).is_none())
+                && !stands_for_a_number(row.field(column))
+                && cells.clone().any(|cell| as_real(cell).is_some())
+                && cells.all(stands_for_a_number)
+        };
         if asked == Some(true)
-            || !others.any(|other| {
-                other.fields.iter().take(2).any(|name| !stem(name).is_empty() && is_heading(name))
-            })
+            || (2..row.fields.len()).any(|column| !columns.contains(&column) && heads_numbers(column))
+            || !others.any(|other| other.fields.iter().take(2).any(is_heading))
         {
             return Some((place, columns));
         }
     }
     None
+}
+
+/// A weight may be missing, and a capacity without limit.
+fn stands_for_a_number(cell: &str) -> bool {
+    let is_unlimited = ["inf", "infinity"].iter().any(|mark| mark.eq_ignore_ascii_case(cell));
+    as_real(cell).is_some() || cell.is_empty() || is_missing(cell) || is_unlimited
+}
+
+/// A title may mention one vertex, or any number, but rows that share more with later ones are edges.
+fn are_edges(rows: &[Row], later: &[Row]) -> bool {
+    let (names, later_names) = (values(rows, &[0, 1]), values(later, &[0, 1]));
+    names.intersection(&later_names).filter(|name| as_real(name).is_none()).count() >= 2
 }
 
 /// The rows of text above a list that has only numbers.
@@ -206,7 +260,7 @@ fn is_unlike_the_rest(rows: &[Row]) -> bool {
     let is_number = |row: &Row, column: usize| as_real(row.field(column)).is_some();
     let has_corner = first.fields.len() >= 3
         && first.field(0).is_empty()
-        && rest.iter().all(|row| !row.field(0).is_empty());
+        && rest.iter().all(|row| !row.field(0).is_empty() || row.fields == first.fields);
     let has_heading = |column: usize| {
         let is_vertex =
             |row: &Row| (0..2).any(|own| (0..2).any(|other| first.field(own) == row.field(other)));
@@ -222,6 +276,9 @@ fn is_unlike_the_rest(rows: &[Row]) -> bool {
 /// The names of the rows have no heading. R's `write.table` quotes them, and a printed table
 /// indents its header instead.
 fn has_row_names(header: &Row, body: &[Row]) -> bool {
+    // Each of several joined files numbers its rows anew.
+    let second_header = body.iter().skip(1).position(|row| row.fields == header.fields);
+    let body = &body[..second_header.map_or(body.len(), |place| place + 1)];
     let distinct: FxHashSet<&str> = body.iter().map(|row| row.field(0)).collect();
     let is_row_name = |row: &Row| {
         let name = row.field(0);

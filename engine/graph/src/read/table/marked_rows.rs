@@ -44,7 +44,7 @@ pub(super) fn read(
         let has_known_end = names.get(from).or(names.get(to)).is_some() || after_mark(to).is_some();
         let is_edge = if has_only_numbers {
             // `#1,2` is an edge that was struck out, but `#N/A,2` is one with a hole in it.
-            from.starts_with('#') && from.ends_with(['A', '!', '?']) && as_number(to).is_some()
+            fields[0].starts_with('#') && fields[0].ends_with(['A', '!', '?']) && as_number(to).is_some()
         } else {
             has_marked_names
                 || (header.is_some() && (has_known_end || table.splitter.delimiter != Delimiter::Space))

@@ -5,6 +5,7 @@ use super::super::names::Names;
 use super::super::text::{Line, data_lines, quoted};
 use super::super::{GraphFile, ReadError, refuse};
 use super::fields::{Delimiter, Field};
+use super::margins::Margins;
 use super::matrix_layout::{LARGEST, Layout, all_fields, are_default_labels, cell_value};
 use super::{Row, Table};
 
@@ -113,19 +114,31 @@ pub(super) fn read(table: &Table, layout: &Layout) -> Result<GraphFile, ReadErro
         .remarks
         .extend(table.sample[..layout.titles].iter().map(|row| row.line.passed_over("a title or a count")));
     let (mut fields, mut has_empty_cells) = (Vec::new(), false);
+    let mut margins = Margins::new(layout.size, names.as_ref().map_or(&[], |names| &names.all));
+    let mut values = vec![0.0; layout.size];
     for (row, line) in (0..).zip(data_lines(table.text).skip(layout.leading_rows())) {
         line.locate(split_cells(table, layout, line, &mut fields))?;
         has_empty_cells |= fields.len() < layout.size + usize::from(layout.has_row_labels)
             || fields.iter().any(|cell| cell.is_empty());
+        values.fill(0.0);
         for (cell, &column) in fields.iter().skip(usize::from(layout.has_row_labels)).zip(&columns) {
             let Some(value) = cell_value(cell) else {
                 return line.error(format!(
-                    "a matrix holds numbers, with 0 for no edge, and {} is none",
+                    "a matrix holds numbers, with 0 for no edge, and {} is none; if this is an edge list, say \
+                     --format edges",
                     quoted(cell)
                 ));
             };
             line.locate(builder.matrix_entry((row, column), value, false))?;
+            values[column as usize] = value;
         }
+        margins.observe(row as usize, &values);
+    }
+    if let Some(doubt) = margins.doubt() {
+        if !table.is_settled {
+            return refuse(format!("{doubt}: delete them, or say --format matrix"));
+        }
+        builder.remark(format!("{doubt}, but are read as a vertex"));
     }
     if has_empty_cells {
         builder.remark("the matrix has empty cells, which are read as 0");
@@ -165,7 +178,10 @@ fn split_cells<'a>(
         _ => false,
     };
     if cells > layout.size || (cells < layout.size && !has_empty_cells) {
-        return refuse(format!("the matrix has {} rows, but this one has {cells} entries", layout.size));
+        return refuse(format!(
+            "the matrix has {} rows, but this one has {cells} entries; if this is an edge list, say --format edges",
+            layout.size
+        ));
     }
     Ok(())
 }

@@ -12,10 +12,13 @@ mod edge_list;
 mod fields;
 mod first_row;
 mod header;
+mod later_headers;
 mod list_style;
+mod margins;
 mod marked_rows;
 mod matrix;
 mod matrix_layout;
+mod near_matrix;
 mod nested;
 mod surplus;
 

@@ -20,6 +20,14 @@ impl<'a> Surplus<'a> {
         Self { narrowest: usize::MAX, widest: 0, reach: None, first_row: None, says_directed: None }
     }
 
+    /// For a row that starts with its two vertices, and has them as numbers.
+    #[inline]
+    pub(super) fn observe_numbers(&mut self, line: Line<'a>, value: Option<&str>) {
+        // Which numbers they are makes no difference.
+        let fields = ["0", "0", value.unwrap_or_default()].map(Field::from);
+        self.observe(line, &fields[..2 + usize::from(value.is_some())], [0, 1]);
+    }
+
     #[inline]
     pub(super) fn observe(&mut self, line: Line<'a>, fields: &[Field], [from, to]: [usize; 2]) {
         self.narrowest = self.narrowest.min(fields.len());

@@ -111,6 +111,8 @@ def compare_settings(sawmill: Path, n: int, rounds: int) -> None:
     print(f"n = {n}: 2 threads are {times['1 thread'] / times['2 threads']:.2f} x as fast as 1")
     if "avx512" in times:
         print(f"n = {n}: AVX2 takes {times['avx2'] / times['avx512']:.2f} x as long as AVX-512")
+    else:
+        print(f"n = {n}: AVX2 is not compared with AVX-512, which this processor lacks")
 
 
 def report_phases(example: Path, n: int, rounds: int) -> None:
@@ -142,12 +144,10 @@ def main() -> None:
     for size, bits, path in (peer.split(":", 2) for peer in arguments.peer):
         peers[int(size)][int(bits)] = Path(path).resolve()
 
-    sizes = sorted({*arguments.sizes, *peers})
-    for n in sizes:
+    for n in sorted({*arguments.sizes, *peers}):
         compare_residues(sawmill, released, n, peers[n], rounds)
         report_phases(arguments.phases, n, rounds)
-    if sizes:
-        compare_settings(sawmill, sizes[0], rounds)
+        compare_settings(sawmill, n, rounds)
     for n in arguments.exact:
         compare_exact_counts(sawmill, released, n, rounds if n < 19 else 1)
 

@@ -273,6 +273,49 @@ fn whatever_is_dropped_or_decided_gets_a_remark() {
 }
 
 #[test]
+fn a_name_or_label_that_a_vertex_does_not_go_by_gets_a_remark() {
+    const REMARK: &str = r#"such as "0", and not by names or labels, such as its "1""#;
+    let graphml = |of: &str, id: &str, name: &str| {
+        format!(
+            r#"<graphml><key id="k" for="{of}" attr.name="name"/><graph edgedefault="undirected">
+            <node id="{id}"><data key="k">{name}</data></node></graph></graphml>"#
+        )
+    };
+    assert_read(&[
+        (&graphml("node", "0", "1"), "", "0", REMARK),
+        (&graphml("node", "0", "<![CDATA[1]]>"), "", "0", REMARK),
+        (&graphml("node", "a&amp;b", "a&amp;b"), "", "a&b", ""),
+        (&graphml("edge", "0", "1"), "", "0", ""),
+        (r#"graph [ node [ id 0 name "1" ] ]"#, "", "0", REMARK),
+        (r#"graph [ node [ id 0 name "2" name "1" ] ]"#, "", "0", REMARK),
+        (r#"graph [ node [ id 0 label "a" name "b" ] ]"#, "", "a", ""),
+        ("graph { 0 [name=1] }", "", "0", REMARK),
+        ("graph { 0 [label=1] }", "", "0", REMARK),
+        (r#"graph { node [label=x]; 0 [label="\N"]; 1 [label=1]; 0 -- 1 [label=y] }"#, "", "0-1", ""),
+        (r#"{"directed": false, "nodes": [{"id": 0, "name": "1"}], "links": []}"#, "", "0", REMARK),
+        (r#"{"directed": false, "nodes": [{"id": 0, "label": 1}], "links": []}"#, "", "0", REMARK),
+        (
+            r#"{"directed": false, "nodes": [{"id": 0, "name": "0", "label": null}], "links": []}"#,
+            "",
+            "0",
+            "",
+        ),
+    ]);
+}
+
+#[test]
+fn json_ends_that_could_be_ids_or_places_get_a_remark() {
+    let json = |ids: &str, links: &str| format!(r#"{{"directed": false, "nodes": {ids}, "links": {links}}}"#);
+    assert_read(&[
+        (&json("[2, 0, 1]", "[[0, 1], [1, 2], [2, 2]]"), "", "0-1 1-2 2-2", "could be places"),
+        (&json("[2, 0, 1]", "[[2, 0], [0, 1]]"), "", "0-1 0-2", ""),
+        (&json("[0, 1, 2]", "[[1, 2], [0, 1]]"), "", "0-1 1-2", ""),
+        (&json("[1, 2, 3]", "[[2, 3], [1, 2]]"), "", "1-2 2-3", ""),
+        (&json(r#"["a", "b", "c"]"#, "[[1, 2], [0, 1]]"), "", "a-b b-c", ""),
+    ]);
+}
+
+#[test]
 fn what_only_starts_like_an_edge_list_is_refused() {
     assert_refused(&[
         (

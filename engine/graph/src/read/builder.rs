@@ -4,6 +4,7 @@ use sawmill_support::units::counted;
 
 use super::entries::{Entries, Pair};
 use super::names::Names;
+use super::text::quoted;
 use super::{GraphFile, MAX_ENTRIES, ReadError, Settings, refuse};
 use crate::{EdgeError, Graph, GraphError};
 
@@ -23,6 +24,7 @@ pub(super) struct Builder<'a> {
     has_arcs: bool,
     has_weights: bool,
     has_matrix_values: bool,
+    has_ignored_labels: bool,
     /// Whether the file says that it is directed, even if it has no arcs.
     pub is_directed: bool,
     /// Whether its reader would refuse `--directed`.
@@ -39,6 +41,7 @@ impl<'a> Builder<'a> {
             has_arcs: false,
             has_weights: false,
             has_matrix_values: false,
+            has_ignored_labels: false,
             is_directed: false,
             rules_out_arcs: false,
             remarks: Vec::new(),
@@ -97,6 +100,18 @@ impl<'a> Builder<'a> {
     /// The file gives an edge a weight, or some other value.
     pub(super) fn ignore_weight(&mut self) {
         self.has_weights = true;
+    }
+
+    /// The file gives a vertex a name or label beside its id. A user could mean that by `--from`.
+    pub(super) fn ignore_label(&mut self, id: &str, label: &str) {
+        if !self.has_ignored_labels && !label.is_empty() && label != id {
+            self.has_ignored_labels = true;
+            self.remark(format!(
+                "vertices go by their ids, such as {}, and not by names or labels, such as its {}",
+                quoted(id),
+                quoted(label)
+            ));
+        }
     }
 
     pub(super) fn remark(&mut self, remark: impl ToString) {

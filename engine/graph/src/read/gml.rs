@@ -79,7 +79,8 @@ impl<'a> Lexer<'a> {
         let mut values = [None; N];
         while let Some((key, value)) = self.entry(Token::Close)? {
             match (keys.iter().position(|wanted| wanted.eq_ignore_ascii_case(key)), value) {
-                (Some(place), _) if values[place].is_some() => {
+                // A list is written as repeats of its key, and a name does not shape the graph.
+                (Some(place), _) if values[place].is_some() && keys[place] != "name" => {
                     return refuse(format!("`{key}` is given twice"));
                 }
                 (Some(place), Token::Word(word)) => values[place] = Some(word),
@@ -113,6 +114,8 @@ struct Contents<'a> {
     edges: Vec<(u32, u32, Option<bool>)>,
     is_directed: bool,
     has_weights: bool,
+    /// The first id of a node that has another `name` and no label, as igraph writes them, with that name.
+    named: Option<(&'a str, &'a str)>,
 }
 
 fn truth(value: &str) -> Result<bool, ReadError> {
@@ -137,7 +140,10 @@ impl<'a> Contents<'a> {
             match value {
                 Token::Word(word) if is("directed") => self.is_directed = truth(word)?,
                 Token::Open if is("node") => {
-                    let [id, label] = lexer.values(["id", "label"])?;
+                    let [id, label, name] = lexer.values(["id", "label", "name"])?;
+                    if self.named.is_none() && label.is_none() {
+                        self.named = id.zip(name).filter(|&(id, name)| name != id && !name.is_empty());
+                    }
                     let vertex = self.vertex(id, "id")? as usize;
                     if self.labels[vertex].replace(label).is_some() {
                         return refuse(format!("a second node has the id {}", quoted(&self.ids.all[vertex])));
@@ -184,7 +190,7 @@ fn unescaped(label: &str) -> Cow<'_, str> {
 
 pub(super) fn read(text: &str, settings: &Settings) -> Result<GraphFile, ReadError> {
     let mut lexer = Lexer { rest: text };
-    let Contents { ids, labels, edges, is_directed, has_weights } = Contents::read_file(&mut lexer)
+    let Contents { ids, labels, edges, is_directed, has_weights, named } = Contents::read_file(&mut lexer)
         .map_err(|error| error.at(line_at(text, text.len() - lexer.rest.len())))?;
     if let Some(vertex) = labels.iter().position(Option::is_none) {
         return refuse(format!("an edge ends at {}, which is no node's id", quoted(&ids.all[vertex])));
@@ -196,6 +202,9 @@ pub(super) fn read(text: &str, settings: &Settings) -> Result<GraphFile, ReadErr
     }
     if has_weights {
         builder.ignore_weight();
+    }
+    if let Some((id, name)) = named {
+        builder.ignore_label(id, &unescaped(name));
     }
     let labels: Vec<Option<Cow<str>>> =
         labels.into_iter().map(|label| label.flatten().map(unescaped)).collect();

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
@@ -26,7 +27,9 @@ enum Element {
     Graph {
         is_directed: bool,
     },
-    Node,
+    Node(u32),
+    /// A name or label of this vertex.
+    Label(u32),
     Edge,
     /// Whatever is inside is not part of the graph.
     Other,
@@ -37,6 +40,10 @@ struct Parser<'a> {
     names: Names,
     is_declared: Vec<bool>,
     open: Vec<Element>,
+    /// The keys of the nodes' `name` and `label`.
+    label_keys: [Option<String>; 2],
+    /// The text so far of the label that is open.
+    label: String,
     has_graph: bool,
     has_inner_graphs: bool,
 }
@@ -67,7 +74,7 @@ impl Parser<'_> {
             (Some(Element::Root), "graph") if self.has_graph => {
                 refuse("it holds a second graph: give one at a time")
             }
-            (Some(parent @ (Element::Root | Element::Node | Element::Edge)), "graph") => {
+            (Some(parent @ (Element::Root | Element::Node(_) | Element::Edge)), "graph") => {
                 self.has_graph = true;
                 self.has_inner_graphs |= !matches!(parent, Element::Root);
                 self.graph(tag)
@@ -75,7 +82,7 @@ impl Parser<'_> {
             (Some(Element::Graph { .. }), "node") => {
                 let vertex = self.vertex(tag, "id")?;
                 self.is_declared[vertex as usize] = true;
-                Ok(Element::Node)
+                Ok(Element::Node(vertex))
             }
             (Some(Element::Graph { is_directed }), "edge") => {
                 let (from, to) = (self.vertex(tag, "source")?, self.vertex(tag, "target")?);
@@ -93,14 +100,47 @@ impl Parser<'_> {
             (Some(Element::Graph { .. }), "hyperedge" | "locator") => {
                 refuse("hyperedges, and graphs that lie in other files, are not read")
             }
-            (Some(Element::Root | Element::Node | Element::Edge), "node" | "edge") => {
+            (Some(Element::Root | Element::Node(_) | Element::Edge), "node" | "edge") => {
                 refuse("a node or an edge must stand directly within a <graph>")
             }
             (Some(Element::Edge), "data") => {
                 self.builder.ignore_weight();
                 Ok(Element::Other)
             }
+            (Some(Element::Root), "key") => {
+                self.key(tag);
+                Ok(Element::Other)
+            }
+            (Some(Element::Node(vertex)), "data") if self.is_label(tag) => Ok(Element::Label(vertex)),
             _ => Ok(Element::Other),
+        }
+    }
+
+    /// Keys do not shape the graph, so a broken one is no fault.
+    fn key(&mut self, tag: &BytesStart) {
+        let value = |name: &str| attribute(tag, name).ok().flatten();
+        let Some(name) = value("attr.name") else { return };
+        let place = ["name", "label"].iter().position(|known| known.eq_ignore_ascii_case(&name));
+        if let Some(place) = place.filter(|_| value("for").is_none_or(|of| of == "node" || of == "all")) {
+            self.label_keys[place] = value("id").map(Cow::into_owned);
+        }
+    }
+
+    fn is_label(&self, data: &BytesStart) -> bool {
+        let is_its_key = |key: &String| attribute(data, "key").ok().flatten().is_some_and(|own| own == **key);
+        self.label_keys.iter().flatten().any(is_its_key)
+    }
+
+    fn text(&mut self, text: &str) {
+        if let Some(Element::Label(_)) = self.open.last() {
+            self.label.push_str(text);
+        }
+    }
+
+    fn end(&mut self) {
+        if let Some(Element::Label(vertex)) = self.open.pop() {
+            self.builder.ignore_label(&self.names.all[vertex as usize], self.label.trim());
+            self.label.clear();
         }
     }
 
@@ -136,7 +176,12 @@ impl Parser<'_> {
                     self.open.push(element);
                 }
                 Event::Empty(tag) => drop(self.start(&tag)?),
-                Event::End(_) => drop(self.open.pop()),
+                Event::End(_) => self.end(),
+                Event::Text(text) => self.text(&text),
+                Event::CData(text) => self.text(&text),
+                Event::GeneralRef(entity) => {
+                    self.text(&unescape(&format!("&{};", &*entity)).unwrap_or_default());
+                }
                 Event::Eof if self.open.is_empty() => return Ok(()),
                 Event::Eof => return refuse("it ends before </graphml>: is it cut short?"),
                 _ => {}
@@ -151,6 +196,8 @@ pub(super) fn read(text: &str, settings: &Settings) -> Result<GraphFile, ReadErr
         names: Names::exact(),
         is_declared: Vec::new(),
         open: Vec::new(),
+        label_keys: [None, None],
+        label: String::new(),
         has_graph: false,
         has_inner_graphs: false,
     };

@@ -34,6 +34,8 @@ struct Item<'a> {
     id: Option<&'a RawValue>,
     #[serde(borrow)]
     name: Option<&'a RawValue>,
+    #[serde(borrow)]
+    label: Option<&'a RawValue>,
     #[serde(borrow, alias = "from")]
     source: Option<&'a RawValue>,
     #[serde(borrow, alias = "to")]
@@ -130,12 +132,39 @@ fn item_of(piece: &RawValue) -> Result<Item<'_>, ReadError> {
     }
 }
 
+/// Whether ends that were read as ids could as well be places in the list of nodes.
+#[derive(Default)]
+struct PlaceDoubt {
+    has_an_end_that_is_no_place: bool,
+    has_an_end_that_would_move: bool,
+    /// networkx lists edges in the order of their sources among the nodes. Ids that keep it are no accident.
+    is_out_of_order: bool,
+    last_source: u32,
+}
+
+impl PlaceDoubt {
+    fn observe_end(&mut self, place: Option<u32>, vertex: u32) {
+        self.has_an_end_that_is_no_place |= place.is_none();
+        self.has_an_end_that_would_move |= place != Some(vertex);
+    }
+
+    fn observe_source(&mut self, vertex: u32) {
+        self.is_out_of_order |= vertex < self.last_source;
+        self.last_source = vertex;
+    }
+
+    fn stands(&self) -> bool {
+        self.is_out_of_order && self.has_an_end_that_would_move && !self.has_an_end_that_is_no_place
+    }
+}
+
 struct Parser<'a> {
     builder: Builder<'a>,
     names: Names,
     has_nodes: bool,
     /// d3, and networkx before version 2, give an edge's ends as places in the list of nodes.
     ends_are_places: bool,
+    place_doubt: PlaceDoubt,
 }
 
 impl Parser<'_> {
@@ -148,6 +177,9 @@ impl Parser<'_> {
             let name = node.id.or(node.name).map_or_else(|| Ok(place.to_string().into()), name_of)?;
             if self.names.vertex(&name)? != place {
                 return refuse(format!("a second node is called {}", quoted(&name)));
+            }
+            for label in [node.name, node.label].into_iter().flatten() {
+                self.builder.ignore_label(&name, &name_of(label).unwrap_or_default());
             }
             Ok(())
         })?;
@@ -167,12 +199,12 @@ impl Parser<'_> {
         if !self.has_nodes {
             return self.names.vertex(&name);
         }
-        let place =
-            || id.get().parse().ok().filter(|&place| self.ends_are_places && place < self.names.count());
-        match self.names.get(&name).or_else(place) {
-            Some(vertex) => Ok(vertex),
-            None => refuse(format!("an edge ends at {}, which is not among the nodes", quoted(&name))),
-        }
+        let place = id.get().parse().ok().filter(|&place| place < self.names.count());
+        let Some(vertex) = self.names.get(&name).or(place.filter(|_| self.ends_are_places)) else {
+            return refuse(format!("an edge ends at {}, which is not among the nodes", quoted(&name)));
+        };
+        self.place_doubt.observe_end(place, vertex);
+        Ok(vertex)
     }
 
     fn edge(&mut self, piece: &RawValue) -> Result<(), ReadError> {
@@ -195,6 +227,7 @@ impl Parser<'_> {
             ));
         };
         let from = self.end(source)?;
+        self.place_doubt.observe_source(from);
         self.link(from, target, &edge)
     }
 
@@ -246,7 +279,13 @@ pub(super) fn read(text: &str, settings: &Settings) -> Result<Reading, ReadError
     }
     let listing = if document.adjacency.is_some() { Listing::FromBothEnds } else { Listing::Once };
     let builder = Builder::new(settings, listing);
-    let mut parser = Parser { builder, names: Names::exact(), has_nodes: false, ends_are_places: false };
+    let mut parser = Parser {
+        builder,
+        names: Names::exact(),
+        has_nodes: false,
+        ends_are_places: false,
+        place_doubt: PlaceDoubt::default(),
+    };
     match document.directed {
         Some(directed) => parser.builder.is_directed = parse_piece(directed, "true or false")?,
         None if settings.options.directed.is_some() => {}
@@ -267,6 +306,12 @@ pub(super) fn read(text: &str, settings: &Settings) -> Result<Reading, ReadError
                 .try_for_each(|edge| parser.edge(edge.map_err(invalid)?))?;
         }
         _ => return refuse("it must have just one of `edges`, `links` and `adjacency`"),
+    }
+    if parser.place_doubt.stands() {
+        parser.builder.remark(
+            "the ends of edges are read as ids, though they could be places in the list of nodes, as \
+             networkx before version 2 writes them",
+        );
     }
     let file = parser.builder.finish_named(parser.names)?;
     Ok(Reading { file, format: Format::Json })

@@ -71,7 +71,7 @@ impl<'a> Parser<'a> {
             match self.lexer.next()? {
                 Token::Mark(b'}') => return Ok(()),
                 Token::Mark(b';') => {}
-                Token::Keyword("graph" | "node" | "edge") => self.attributes()?,
+                Token::Keyword("graph" | "node" | "edge") => self.attributes(None)?,
                 Token::Id(_) if self.lexer.accept(Token::Mark(b'='))? => drop(self.lexer.id()?),
                 first => self.chain(first, depth)?,
             }
@@ -82,7 +82,9 @@ impl<'a> Parser<'a> {
     }
 
     fn chain(&mut self, first: Token<'a>, depth: usize) -> Result<(), ReadError> {
+        let is_vertex = matches!(first, Token::Id(_));
         let mut tails = self.side(first, depth)?;
+        let mut lone_vertex = self.mentions.last().copied().filter(|_| is_vertex);
         while let &Token::Link { is_arrow } = self.lexer.peek()? {
             if is_arrow != self.builder.is_directed {
                 return refuse("a graph has its edges as --, and a digraph as ->");
@@ -92,8 +94,9 @@ impl<'a> Parser<'a> {
             let heads = self.side(start, depth)?;
             self.join(&tails, &heads)?;
             tails = heads;
+            lone_vertex = None;
         }
-        self.attributes()
+        self.attributes(lone_vertex)
     }
 
     fn join(&mut self, tails: &Side, heads: &Side) -> Result<(), ReadError> {
@@ -159,7 +162,8 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn attributes(&mut self) -> Result<(), ReadError> {
+    /// Those of `vertex`, or else of edges or of all that follows.
+    fn attributes(&mut self, vertex: Option<u32>) -> Result<(), ReadError> {
         while self.lexer.accept(Token::Mark(b'['))? {
             loop {
                 let key = match self.lexer.next()? {
@@ -176,6 +180,12 @@ impl<'a> Parser<'a> {
                 match &*key {
                     "weight" | "len" => self.builder.ignore_weight(),
                     "dir" if value != usual_direction => self.drawn_direction = Some(value),
+                    // Graphviz writes \N for the id itself.
+                    "label" | "name" if value != "\\N" => {
+                        if let Some(vertex) = vertex {
+                            self.builder.ignore_label(&self.names.all[vertex as usize], &value);
+                        }
+                    }
                     "style" => self.has_invisible_parts |= value.contains("invis"),
                     _ => {}
                 }

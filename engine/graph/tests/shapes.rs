@@ -274,10 +274,11 @@ fn whatever_is_dropped_or_decided_gets_a_remark() {
 
 #[test]
 fn a_name_or_label_that_a_vertex_does_not_go_by_gets_a_remark() {
-    const REMARK: &str = r#"such as "0", and not by names or labels, such as its "1""#;
+    const REMARK: &str = r#"the vertex "0" is also called "1""#;
     let graphml = |of: &str, id: &str, name: &str| {
         format!(
-            r#"<graphml><key id="k" for="{of}" attr.name="name"/><graph edgedefault="undirected">
+            r#"<graphml><key id="k" for="{of}" attr.name="name"/><key id="l" attr.name="name"/>
+            <graph edgedefault="undirected">
             <node id="{id}"><data key="k">{name}</data></node></graph></graphml>"#
         )
     };
@@ -288,7 +289,14 @@ fn a_name_or_label_that_a_vertex_does_not_go_by_gets_a_remark() {
         (&graphml("edge", "0", "1"), "", "0", ""),
         (r#"graph [ node [ id 0 name "1" ] ]"#, "", "0", REMARK),
         (r#"graph [ node [ id 0 name "2" name "1" ] ]"#, "", "0", REMARK),
-        (r#"graph [ node [ id 0 label "a" name "b" ] ]"#, "", "a", ""),
+        (r#"graph [ node [ id 0 label "a" name "a" ] ]"#, "", "a", ""),
+        (r#"graph [ node [ id 5 label "0" name "1" ] ]"#, "", "0", REMARK),
+        ("graph [ node [ id 0 igraphnxname 1 ] ]", "", "0", REMARK),
+        ("graph { 0 [_nx_name=1] }", "", "0", REMARK),
+        ("graph { 0, 1 [label=1] }", "", "0 1", REMARK),
+        (r#"graph { 0 [label=" "] }"#, "", "0", ""),
+        (r#"{"directed": false, "nodes": [{"id": 0, "data": {"label": 1}}], "links": []}"#, "", "0", REMARK),
+        (r#"{"directed": false, "nodes": [{"id": 0, "label": 0, "label": 0}], "links": []}"#, "", "0", ""),
         ("graph { 0 [name=1] }", "", "0", REMARK),
         ("graph { 0 [label=1] }", "", "0", REMARK),
         (r#"graph { node [label=x]; 0 [label="\N"]; 1 [label=1]; 0 -- 1 [label=y] }"#, "", "0-1", ""),
@@ -304,14 +312,23 @@ fn a_name_or_label_that_a_vertex_does_not_go_by_gets_a_remark() {
 }
 
 #[test]
-fn json_ends_that_could_be_ids_or_places_get_a_remark() {
-    let json = |ids: &str, links: &str| format!(r#"{{"directed": false, "nodes": {ids}, "links": {links}}}"#);
+fn json_ends_that_could_be_places_are_not_silently_ids() {
+    let json = |ids: &str, rest: &str| format!(r#"{{"directed": false, "nodes": {ids}, {rest}}}"#);
+    let from_networkx =
+        |ids: &str, links: &str| json(ids, &format!(r#""multigraph": false, "links": {links}"#));
     assert_read(&[
-        (&json("[2, 0, 1]", "[[0, 1], [1, 2], [2, 2]]"), "", "0-1 1-2 2-2", "could be places"),
-        (&json("[2, 0, 1]", "[[2, 0], [0, 1]]"), "", "0-1 0-2", ""),
-        (&json("[0, 1, 2]", "[[1, 2], [0, 1]]"), "", "0-1 1-2", ""),
-        (&json("[1, 2, 3]", "[[2, 3], [1, 2]]"), "", "1-2 2-3", ""),
-        (&json(r#"["a", "b", "c"]"#, "[[1, 2], [0, 1]]"), "", "a-b b-c", ""),
+        (&from_networkx("[2, 0, 1]", "[[2, 0], [0, 1]]"), "", "0-1 0-2", "could be places"),
+        (&from_networkx("[1, 2, 3, 4]", "[[1, 2], [2, 3]]"), "", "1-2 2-3 4", "could be places"),
+        (&from_networkx("[0, 1, 2]", "[[1, 2], [0, 1]]"), "", "0-1 1-2", ""),
+        (&from_networkx("[1, 2, 3]", "[[1, 2], [2, 3]]"), "", "1-2 2-3", ""),
+        (&from_networkx(r#"["a", "b", "c"]"#, "[[0, 1], [1, 2]]"), "", "a-b b-c", ""),
+        (&json("[1, 0, 2]", r#""links": [[0, 1], [1, 2]]"#), "", "0-1 1-2", "could be places"),
+        (&json("[1, 0, 2]", r#""multigraph": false, "edges": [[0, 1], [1, 2]]"#), "", "0-1 1-2", ""),
+    ]);
+    assert_refused(&[
+        (&from_networkx("[1, 0, 2]", "[[0, 1], [1, 2]]"), "", "rename `links` to `edges`"),
+        (&from_networkx("[1, 2, 3]", "[[0, 1], [1, 2]]"), "", "networkx before version 2"),
+        (&json("[0]", r#""links": [], "edges": []"#), "", "just one of"),
     ]);
 }
 

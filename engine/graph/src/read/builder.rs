@@ -102,13 +102,14 @@ impl<'a> Builder<'a> {
         self.has_weights = true;
     }
 
-    /// The file gives a vertex a name or label beside its id. A user could mean that by `--from`.
-    pub(super) fn ignore_label(&mut self, id: &str, label: &str) {
-        if !self.has_ignored_labels && !label.is_empty() && label != id {
+    /// The file gives a vertex a label beside the name that it goes by. A user could mean that by `--from`.
+    pub(super) fn ignore_label(&mut self, name: &str, label: &str) {
+        let label = label.trim();
+        if !self.has_ignored_labels && !label.is_empty() && label != name.trim() {
             self.has_ignored_labels = true;
             self.remark(format!(
-                "vertices go by their ids, such as {}, and not by names or labels, such as its {}",
-                quoted(id),
+                "the vertex {} is also called {}, but such second names are ignored, by --from and --to too",
+                quoted(name),
                 quoted(label)
             ));
         }

@@ -9,6 +9,9 @@ use super::text::{line_at, quoted};
 use super::{GraphFile, MAX_ENTRIES, ReadError, Settings, refuse};
 use crate::{Graph, GraphError};
 
+/// Where igraph keeps the names of vertices: its own, and those of a graph from networkx.
+const NAME_KEYS: [&str; 2] = ["name", "igraphnxname"];
+
 #[derive(Clone, Copy, PartialEq)]
 enum Token<'a> {
     Open,
@@ -80,7 +83,7 @@ impl<'a> Lexer<'a> {
         while let Some((key, value)) = self.entry(Token::Close)? {
             match (keys.iter().position(|wanted| wanted.eq_ignore_ascii_case(key)), value) {
                 // A list is written as repeats of its key, and a name does not shape the graph.
-                (Some(place), _) if values[place].is_some() && keys[place] != "name" => {
+                (Some(place), _) if values[place].is_some() && !NAME_KEYS.contains(&keys[place]) => {
                     return refuse(format!("`{key}` is given twice"));
                 }
                 (Some(place), Token::Word(word)) => values[place] = Some(word),
@@ -114,8 +117,8 @@ struct Contents<'a> {
     edges: Vec<(u32, u32, Option<bool>)>,
     is_directed: bool,
     has_weights: bool,
-    /// The first id of a node that has another `name` and no label, as igraph writes them, with that name.
-    named: Option<(&'a str, &'a str)>,
+    /// The first vertex with a name that it does not go by, and that name.
+    named: Option<(usize, &'a str)>,
 }
 
 fn truth(value: &str) -> Result<bool, ReadError> {
@@ -140,11 +143,14 @@ impl<'a> Contents<'a> {
             match value {
                 Token::Word(word) if is("directed") => self.is_directed = truth(word)?,
                 Token::Open if is("node") => {
-                    let [id, label, name] = lexer.values(["id", "label", "name"])?;
-                    if self.named.is_none() && label.is_none() {
-                        self.named = id.zip(name).filter(|&(id, name)| name != id && !name.is_empty());
-                    }
+                    let [id, label, name, networkx_name] =
+                        lexer.values(["id", "label", NAME_KEYS[0], NAME_KEYS[1]])?;
                     let vertex = self.vertex(id, "id")? as usize;
+                    for name in [name, networkx_name].into_iter().flatten() {
+                        if self.named.is_none() && !name.trim().is_empty() && Some(name) != label.or(id) {
+                            self.named = Some((vertex, name));
+                        }
+                    }
                     if self.labels[vertex].replace(label).is_some() {
                         return refuse(format!("a second node has the id {}", quoted(&self.ids.all[vertex])));
                     }
@@ -203,11 +209,11 @@ pub(super) fn read(text: &str, settings: &Settings) -> Result<GraphFile, ReadErr
     if has_weights {
         builder.ignore_weight();
     }
-    if let Some((id, name)) = named {
-        builder.ignore_label(id, &unescaped(name));
-    }
     let labels: Vec<Option<Cow<str>>> =
         labels.into_iter().map(|label| label.flatten().map(unescaped)).collect();
     let names = names::by_label_or_id(ids, &labels, &mut builder.remarks);
+    if let Some((vertex, name)) = named {
+        builder.ignore_label(&names.all[vertex], &unescaped(name));
+    }
     builder.finish_named(names)
 }

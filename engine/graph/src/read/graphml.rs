@@ -7,11 +7,13 @@ use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
 use super::builder::{Builder, Listing};
-use super::names::Names;
+use super::names::{Names, is_label_key};
 use super::text::{line_at, quoted};
 use super::{GraphFile, ReadError, Settings, refuse};
 
 const DEEPEST: usize = 256;
+/// A file could have any number, and each costs a little on every node.
+const MOST_LABEL_KEYS: usize = 16;
 /// The root element starts within this many bytes.
 const PROLOGUE_BYTES: usize = 1 << 16;
 
@@ -40,8 +42,8 @@ struct Parser<'a> {
     names: Names,
     is_declared: Vec<bool>,
     open: Vec<Element>,
-    /// The keys of the nodes' `name` and `label`.
-    label_keys: [Option<String>; 2],
+    /// The keys of the nodes' names and labels. networkx writes one for each type of value.
+    label_keys: Vec<String>,
     /// The text so far of the label that is open.
     label: String,
     has_graph: bool,
@@ -119,16 +121,16 @@ impl Parser<'_> {
     /// Keys do not shape the graph, so a broken one is no fault.
     fn key(&mut self, tag: &BytesStart) {
         let value = |name: &str| attribute(tag, name).ok().flatten();
-        let Some(name) = value("attr.name") else { return };
-        let place = ["name", "label"].iter().position(|known| known.eq_ignore_ascii_case(&name));
-        if let Some(place) = place.filter(|_| value("for").is_none_or(|of| of == "node" || of == "all")) {
-            self.label_keys[place] = value("id").map(Cow::into_owned);
+        let is_label = value("attr.name").is_some_and(|name| is_label_key(&name));
+        let is_of_nodes = value("for").is_none_or(|of| of == "node" || of == "all");
+        if is_label && is_of_nodes && self.label_keys.len() < MOST_LABEL_KEYS {
+            self.label_keys.extend(value("id").map(Cow::into_owned));
         }
     }
 
     fn is_label(&self, data: &BytesStart) -> bool {
         let is_its_key = |key: &String| attribute(data, "key").ok().flatten().is_some_and(|own| own == **key);
-        self.label_keys.iter().flatten().any(is_its_key)
+        self.label_keys.iter().any(is_its_key)
     }
 
     fn text(&mut self, text: &str) {
@@ -139,7 +141,7 @@ impl Parser<'_> {
 
     fn end(&mut self) {
         if let Some(Element::Label(vertex)) = self.open.pop() {
-            self.builder.ignore_label(&self.names.all[vertex as usize], self.label.trim());
+            self.builder.ignore_label(&self.names.all[vertex as usize], &self.label);
             self.label.clear();
         }
     }
@@ -196,7 +198,7 @@ pub(super) fn read(text: &str, settings: &Settings) -> Result<GraphFile, ReadErr
         names: Names::exact(),
         is_declared: Vec::new(),
         open: Vec::new(),
-        label_keys: [None, None],
+        label_keys: Vec::new(),
         label: String::new(),
         has_graph: false,
         has_inner_graphs: false,

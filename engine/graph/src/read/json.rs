@@ -8,6 +8,7 @@ use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 
 use super::builder::{Builder, Listing};
+use super::json_places::{End, PlaceDoubt, WHO_WRITES_PLACES};
 use super::names::Names;
 use super::text::quoted;
 use super::{Format, ReadError, Reading, Settings, refuse, table};
@@ -19,8 +20,12 @@ struct Document<'a> {
     directed: Option<&'a RawValue>,
     #[serde(borrow, alias = "vertices")]
     nodes: Option<&'a RawValue>,
-    #[serde(borrow, alias = "links")]
+    #[serde(borrow)]
     edges: Option<&'a RawValue>,
+    #[serde(borrow)]
+    links: Option<&'a RawValue>,
+    /// networkx always writes it.
+    multigraph: Option<IgnoredAny>,
     #[serde(borrow)]
     adjacency: Option<&'a RawValue>,
     #[serde(borrow)]
@@ -34,8 +39,6 @@ struct Item<'a> {
     id: Option<&'a RawValue>,
     #[serde(borrow)]
     name: Option<&'a RawValue>,
-    #[serde(borrow)]
-    label: Option<&'a RawValue>,
     #[serde(borrow, alias = "from")]
     source: Option<&'a RawValue>,
     #[serde(borrow, alias = "to")]
@@ -46,6 +49,15 @@ struct Item<'a> {
     /// Cytoscape puts all the rest in here.
     #[serde(borrow)]
     data: Option<&'a RawValue>,
+}
+
+/// What else a node is called. It does not shape the graph, so a broken one is no fault.
+#[derive(Default, Deserialize)]
+struct Labels<'a> {
+    #[serde(borrow)]
+    name: Option<&'a RawValue>,
+    #[serde(borrow)]
+    label: Option<&'a RawValue>,
 }
 
 /// An object, or a list of objects. Lists of lists are tables.
@@ -132,32 +144,6 @@ fn item_of(piece: &RawValue) -> Result<Item<'_>, ReadError> {
     }
 }
 
-/// Whether ends that were read as ids could as well be places in the list of nodes.
-#[derive(Default)]
-struct PlaceDoubt {
-    has_an_end_that_is_no_place: bool,
-    has_an_end_that_would_move: bool,
-    /// networkx lists edges in the order of their sources among the nodes. Ids that keep it are no accident.
-    is_out_of_order: bool,
-    last_source: u32,
-}
-
-impl PlaceDoubt {
-    fn observe_end(&mut self, place: Option<u32>, vertex: u32) {
-        self.has_an_end_that_is_no_place |= place.is_none();
-        self.has_an_end_that_would_move |= place != Some(vertex);
-    }
-
-    fn observe_source(&mut self, vertex: u32) {
-        self.is_out_of_order |= vertex < self.last_source;
-        self.last_source = vertex;
-    }
-
-    fn stands(&self) -> bool {
-        self.is_out_of_order && self.has_an_end_that_would_move && !self.has_an_end_that_is_no_place
-    }
-}
-
 struct Parser<'a> {
     builder: Builder<'a>,
     names: Names,
@@ -178,8 +164,8 @@ impl Parser<'_> {
             if self.names.vertex(&name)? != place {
                 return refuse(format!("a second node is called {}", quoted(&name)));
             }
-            for label in [node.name, node.label].into_iter().flatten() {
-                self.builder.ignore_label(&name, &name_of(label).unwrap_or_default());
+            for object in [Some(piece), node.data].into_iter().flatten() {
+                self.ignore_labels(&name, object);
             }
             Ok(())
         })?;
@@ -194,17 +180,27 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn end(&mut self, id: &RawValue) -> Result<u32, ReadError> {
+    fn ignore_labels(&mut self, name: &str, object: &RawValue) {
+        if !object.get().starts_with('{') {
+            return;
+        }
+        let labels: Labels = serde_json::from_str(object.get()).unwrap_or_default();
+        for label in [labels.name, labels.label].into_iter().flatten() {
+            self.builder.ignore_label(name, &name_of(label).unwrap_or_default());
+        }
+    }
+
+    fn end(&mut self, id: &RawValue) -> Result<End, ReadError> {
         let name = name_of(id)?;
         if !self.has_nodes {
-            return self.names.vertex(&name);
+            return Ok(End { vertex: self.names.vertex(&name)?, place: None });
         }
         let place = id.get().parse().ok().filter(|&place| place < self.names.count());
         let Some(vertex) = self.names.get(&name).or(place.filter(|_| self.ends_are_places)) else {
-            return refuse(format!("an edge ends at {}, which is not among the nodes", quoted(&name)));
+            let hint = if place.is_some() { format!("; {WHO_WRITES_PLACES}") } else { String::new() };
+            return refuse(format!("an edge ends at {}, which is not among the nodes{hint}", quoted(&name)));
         };
-        self.place_doubt.observe_end(place, vertex);
-        Ok(vertex)
+        Ok(End { vertex, place })
     }
 
     fn edge(&mut self, piece: &RawValue) -> Result<(), ReadError> {
@@ -226,16 +222,15 @@ impl Parser<'_> {
                 quoted(piece.get())
             ));
         };
-        let from = self.end(source)?;
-        self.place_doubt.observe_source(from);
-        self.link(from, target, &edge)
+        let (from, to) = (self.end(source)?, self.end(target)?);
+        self.place_doubt.observe(from, to);
+        self.link(from.vertex, to.vertex, &edge)
     }
 
-    fn link(&mut self, from: u32, target: &RawValue, edge: &Item) -> Result<(), ReadError> {
+    fn link(&mut self, from: u32, to: u32, edge: &Item) -> Result<(), ReadError> {
         if edge.weight.or(edge.value).is_some() {
             self.builder.ignore_weight();
         }
-        let to = self.end(target)?;
         self.builder.link(from, to, edge.directed.unwrap_or(self.builder.is_directed))
     }
 
@@ -251,7 +246,8 @@ impl Parser<'_> {
                 let Some(id) = neighbour.id.filter(|_| piece.get().starts_with('{')) else {
                     return refuse(MISMATCH);
                 };
-                self.link(from, id, &neighbour)
+                let to = self.end(id)?.vertex;
+                self.link(from, to, &neighbour)
             })
         })?;
         if vertices.is_empty() { Ok(()) } else { refuse(MISMATCH) }
@@ -271,7 +267,9 @@ pub(super) fn read(text: &str, settings: &Settings) -> Result<Reading, ReadError
     if let Some(elements) = document.elements.filter(|elements| elements.get().starts_with('{')) {
         document = Document { directed: document.directed, ..parse_piece(elements, "nodes and edges")? };
     }
-    if !has_an_edge_a_line && document.nodes.or(document.edges).or(document.adjacency).is_none() {
+    if !has_an_edge_a_line
+        && document.nodes.or(document.edges).or(document.links).or(document.adjacency).is_none()
+    {
         return table::read(text, None, settings).map_err(|error| ReadError {
             cause: format!("this JSON has no `nodes` or `edges`, and as a table, {}", error.cause),
             ..error
@@ -297,21 +295,19 @@ pub(super) fn read(text: &str, settings: &Settings) -> Result<Reading, ReadError
         Some(nodes) => parser.nodes(nodes)?,
         None => parser.builder.remark("it has no `nodes`, so the vertices are those that have edges"),
     }
-    match (document.edges, document.adjacency) {
-        (Some(edges), None) => for_each_in(edges, |edge| parser.edge(edge))?,
-        (None, Some(lists)) => parser.adjacency(lists)?,
-        (None, None) if has_an_edge_a_line => {
+    match (document.edges, document.links, document.adjacency) {
+        (Some(edges), None, None) => for_each_in(edges, |edge| parser.edge(edge))?,
+        (None, Some(links), None) => {
+            for_each_in(links, |edge| parser.edge(edge))?;
+            parser.builder.remarks.extend(parser.place_doubt.judge(document.multigraph.is_some())?);
+        }
+        (None, None, Some(lists)) => parser.adjacency(lists)?,
+        (None, None, None) if has_an_edge_a_line => {
             std::iter::once(Ok(first))
                 .chain(values)
                 .try_for_each(|edge| parser.edge(edge.map_err(invalid)?))?;
         }
         _ => return refuse("it must have just one of `edges`, `links` and `adjacency`"),
-    }
-    if parser.place_doubt.stands() {
-        parser.builder.remark(
-            "the ends of edges are read as ids, though they could be places in the list of nodes, as \
-             networkx before version 2 writes them",
-        );
     }
     let file = parser.builder.finish_named(parser.names)?;
     Ok(Reading { file, format: Format::Json })

@@ -16,6 +16,7 @@ mod gml;
 mod graph6;
 mod graphml;
 mod json;
+mod json_places;
 mod matrix_market;
 mod metis;
 mod name_index;

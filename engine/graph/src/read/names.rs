@@ -172,6 +172,11 @@ fn printable(name: &str) -> String {
     name.replace(['\t', '\n', '\r'], " ")
 }
 
+/// Attributes that hold what a user calls a vertex. igraph keeps the names of a graph from networkx in the last.
+pub(super) fn is_label_key(key: &str) -> bool {
+    ["name", "label", "_nx_name"].iter().any(|known| known.eq_ignore_ascii_case(key))
+}
+
 /// Labels name the vertices if each has one of its own. A remark says so wherever a number that
 /// the user gives could mean either.
 pub(super) fn by_label_or_id<S: AsRef<str>>(

@@ -9,7 +9,7 @@ use lexer::{Lexer, Token};
 use rustc_hash::FxHashSet;
 
 use super::builder::{Builder, Listing};
-use super::names::Names;
+use super::names::{Names, is_label_key};
 use super::text::{line_at, quoted};
 use super::{GraphFile, MAX_ENTRIES, ReadError, Settings, refuse};
 use crate::{Graph, GraphError};
@@ -71,7 +71,7 @@ impl<'a> Parser<'a> {
             match self.lexer.next()? {
                 Token::Mark(b'}') => return Ok(()),
                 Token::Mark(b';') => {}
-                Token::Keyword("graph" | "node" | "edge") => self.attributes(None)?,
+                Token::Keyword("graph" | "node" | "edge") => self.attributes(0..0)?,
                 Token::Id(_) if self.lexer.accept(Token::Mark(b'='))? => drop(self.lexer.id()?),
                 first => self.chain(first, depth)?,
             }
@@ -84,7 +84,7 @@ impl<'a> Parser<'a> {
     fn chain(&mut self, first: Token<'a>, depth: usize) -> Result<(), ReadError> {
         let is_vertex = matches!(first, Token::Id(_));
         let mut tails = self.side(first, depth)?;
-        let mut lone_vertex = self.mentions.last().copied().filter(|_| is_vertex);
+        let mut described = if is_vertex { tails.vertices.clone() } else { 0..0 };
         while let &Token::Link { is_arrow } = self.lexer.peek()? {
             if is_arrow != self.builder.is_directed {
                 return refuse("a graph has its edges as --, and a digraph as ->");
@@ -94,9 +94,9 @@ impl<'a> Parser<'a> {
             let heads = self.side(start, depth)?;
             self.join(&tails, &heads)?;
             tails = heads;
-            lone_vertex = None;
+            described = 0..0;
         }
-        self.attributes(lone_vertex)
+        self.attributes(described)
     }
 
     fn join(&mut self, tails: &Side, heads: &Side) -> Result<(), ReadError> {
@@ -162,8 +162,8 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// Those of `vertex`, or else of edges or of all that follows.
-    fn attributes(&mut self, vertex: Option<u32>) -> Result<(), ReadError> {
+    /// Those of the `described` mentions, or without any, of edges or of all that follows.
+    fn attributes(&mut self, described: Range<usize>) -> Result<(), ReadError> {
         while self.lexer.accept(Token::Mark(b'['))? {
             loop {
                 let key = match self.lexer.next()? {
@@ -181,8 +181,9 @@ impl<'a> Parser<'a> {
                     "weight" | "len" => self.builder.ignore_weight(),
                     "dir" if value != usual_direction => self.drawn_direction = Some(value),
                     // Graphviz writes \N for the id itself.
-                    "label" | "name" if value != "\\N" => {
-                        if let Some(vertex) = vertex {
+                    key if is_label_key(key) && value != "\\N" => {
+                        // Of two vertices, one differs from the label.
+                        for &vertex in self.mentions[described.clone()].iter().take(2) {
                             self.builder.ignore_label(&self.names.all[vertex as usize], &value);
                         }
                     }

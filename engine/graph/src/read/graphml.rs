@@ -129,14 +129,12 @@ impl Parser<'_> {
     }
 
     fn is_label(&self, data: &BytesStart) -> bool {
-        let is_its_key = |key: &String| attribute(data, "key").ok().flatten().is_some_and(|own| own == **key);
-        self.label_keys.iter().any(is_its_key)
+        !self.label_keys.is_empty()
+            && matches!(attribute(data, "key"), Ok(Some(own)) if self.label_keys.iter().any(|key| *key == own))
     }
 
-    fn text(&mut self, text: &str) {
-        if let Some(Element::Label(_)) = self.open.last() {
-            self.label.push_str(text);
-        }
+    fn is_in_label(&self) -> bool {
+        matches!(self.open.last(), Some(Element::Label(_)))
     }
 
     fn end(&mut self) {
@@ -179,10 +177,10 @@ impl Parser<'_> {
                 }
                 Event::Empty(tag) => drop(self.start(&tag)?),
                 Event::End(_) => self.end(),
-                Event::Text(text) => self.text(&text),
-                Event::CData(text) => self.text(&text),
-                Event::GeneralRef(entity) => {
-                    self.text(&unescape(&format!("&{};", &*entity)).unwrap_or_default());
+                Event::Text(text) if self.is_in_label() => self.label.push_str(&text),
+                Event::CData(text) if self.is_in_label() => self.label.push_str(&text),
+                Event::GeneralRef(entity) if self.is_in_label() => {
+                    self.label.push_str(&unescape(&format!("&{};", &*entity)).unwrap_or_default());
                 }
                 Event::Eof if self.open.is_empty() => return Ok(()),
                 Event::Eof => return refuse("it ends before </graphml>: is it cut short?"),

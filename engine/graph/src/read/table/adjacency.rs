@@ -6,7 +6,7 @@ use super::super::builder::{Builder, Listing};
 use super::super::names::{Names, as_number};
 use super::super::text::{Line, data_lines, is_digits, quoted};
 use super::super::{GraphFile, ReadError, refuse};
-use super::doubts::is_syntax;
+use super::doubts::{SKIP_INDEX, is_syntax};
 use super::fields::{Delimiter, Field, Splitter};
 use super::header::{is_index, named_columns};
 use super::later_headers::Repeats;
@@ -230,11 +230,7 @@ pub(super) fn read_if_evident(table: &Table) -> Option<Result<GraphFile, ReadErr
         }
         // A title has one field, and a weighted edge three.
         if !is_ragged || widest == 2 || (widest == 3 && !lists.widths.contains(&1)) {
-            let with_index = if !is_ragged && is_index(&table.sample) {
-                "; if column 1 only numbers the rows, say --columns 2,3"
-            } else {
-                ""
-            };
+            let with_index = if !is_ragged && is_index(&table.sample) { SKIP_INDEX } else { "" };
             return Some(refuse(format!(
                 "it could be adjacency lists or an edge list: say which with --format adjlist or --format \
                  edges{with_index}"

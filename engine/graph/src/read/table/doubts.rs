@@ -14,6 +14,7 @@ const MOST_NUMERIC_COLUMNS: usize = 4;
 
 pub(super) const PICK_COLUMNS: &str =
     "--columns A,B picks the two columns that hold the vertices, and --format edges takes the likeliest two";
+pub(super) const SKIP_INDEX: &str = "; if column 1 only numbers the rows, say --columns 2,3";
 
 struct Body<'t, 'a> {
     table: &'t Table<'a>,

@@ -336,7 +336,7 @@ impl<'a> Reader<'_, 'a> {
         let way_out = if self.shape.is_named {
             ""
         } else if self.surplus.narrowest > 2 && is_index(self.shape.body(self.table)) {
-            "; if column 1 only numbers the rows, say --columns 2,3"
+            doubts::SKIP_INDEX
         } else {
             "; --columns picks others, and --format adjlist reads neighbours"
         };

@@ -6,56 +6,38 @@ use super::super::text::quoted;
 use super::Row;
 use super::header::{are_variables, named_columns};
 
-/// An edge, and whether it stays apart from the rest of the graph.
-#[derive(Clone, Copy)]
-struct Watched {
-    ends: [u32; 2],
-    is_apart: bool,
-    /// How many later rows are other edges.
-    other_rows: usize,
-}
-
-impl Watched {
-    fn new(ends: [u32; 2]) -> Self {
-        Self { ends, is_apart: ends[0] != ends[1], other_rows: 0 }
-    }
-
-    #[inline]
-    fn observe(&mut self, ends: [u32; 2]) {
-        if ends != self.ends {
-            self.other_rows += 1;
-            self.is_apart &= !ends.iter().any(|end| self.ends.contains(end));
-        }
-    }
-}
-
 /// What the rows below the first have shown.
 #[derive(Default)]
 pub(super) struct FirstRow {
-    edge: Option<Watched>,
+    ends: Option<[u32; 2]>,
     recurs: [bool; 2],
     later_rows: usize,
+    /// How many of those are other edges, and whether any of them shares a vertex with the first.
+    other_rows: usize,
+    is_touched: bool,
 }
 
 impl FirstRow {
     #[inline]
     pub(super) fn observe(&mut self, from: u32, to: u32) {
-        let Some(edge) = &mut self.edge else {
-            self.edge = Some(Watched::new([from, to]));
+        let Some(ends) = self.ends else {
+            self.ends = Some([from, to]);
             return;
         };
-        edge.observe([from, to]);
+        if ends != [from, to] {
+            self.other_rows += 1;
+            self.is_touched |= ends.contains(&from) || ends.contains(&to);
+        }
         self.later_rows += 1;
-        for (recurs, end) in self.recurs.iter_mut().zip(edge.ends) {
+        for (recurs, end) in self.recurs.iter_mut().zip(ends) {
             *recurs |= end == from || end == to;
         }
     }
 
     /// Refuses a row that is as likely something else, and remarks on one that just might be.
     pub(super) fn judge(&self, row: &Row, names: &[String]) -> Result<Option<String>, ReadError> {
-        let Some(Watched { ends, is_apart, other_rows }) = self.edge.filter(|_| self.later_rows > 0) else {
-            return Ok(None);
-        };
+        let Some(ends) = self.ends.filter(|_| self.later_rows > 0) else { return Ok(None) };
+        let is_apart = ends[0] != ends[1] && self.other_rows > 0 && !self.is_touched;
         let ask = |what: &str| {
             row.line.error(format!(
                 "{} could be an edge or {what}: say which with --no-header or --header",
@@ -73,8 +55,8 @@ impl FirstRow {
             };
             let is_known = named_columns(&row.fields).is_some();
             let is_likely = is_known || (is_word(from) && is_word(to)) || are_variables(from, to);
-            return match is_apart && other_rows > 0 {
-                true if other_rows >= 2 && is_likely => {
+            return match is_apart {
+                true if self.other_rows >= 2 && is_likely => {
                     ask("a header or title, as its names occur nowhere else")
                 }
                 true => mention("a header or title"),
@@ -86,7 +68,7 @@ impl FirstRow {
         const SIZES: &str = "the numbers of vertices and edges";
         let is_later = |vertex: u32| (0..2).all(|end| ends[end] != vertex || self.recurs[end]);
         let later = || (0..).zip(names).filter(|&(vertex, _)| is_later(vertex)).map(|(_, name)| name);
-        let is_alone = is_apart && other_rows > 0 && names.iter().skip(2).all(|name| number(name).is_none());
+        let is_alone = is_apart && names.iter().skip(2).all(|name| number(name).is_none());
         let Some(largest) = later().filter_map(|name| number(name)).max().filter(|_| !is_alone) else {
             return ask("a header, as it alone has numbers");
         };
